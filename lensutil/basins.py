@@ -1,0 +1,41 @@
+"""What counts as one minimum of a curve over trial delays, and the ranges below a level."""
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from lensutil.data import Array
+
+BARRIER = 1.0  # Δχ² that must be climbed to reach a lower minimum: the 1σ level of one parameter
+
+
+def minima(chi2: Array, separation: float = 1, barrier: float = BARRIER) -> Array:
+    """Indices of the distinct minima. An end of the curve counts if the curve falls towards it.
+
+    A minimum is distinct if no lower one lies within `separation` grid points, and the way to
+    any lower one climbs by `barrier`.
+    """
+    walled = np.concatenate([[-np.inf], -chi2, [-np.inf]])
+    return find_peaks(walled, distance=max(separation, 1), prominence=barrier)[0] - 1
+
+
+def ranges_below(x: Array, y: Array, level: float) -> list[list[float]]:
+    """The [low, high] ranges of x in which the line through (x, y) is at or below `level`."""
+    changes = np.flatnonzero(np.diff(np.concatenate([[False], y <= level, [False]])))
+
+    def crossing(i: int) -> float:
+        if i in (0, x.size):
+            return float(x[min(i, x.size - 1)])
+        return float(x[i - 1] + (x[i] - x[i - 1]) * (level - y[i - 1]) / (y[i] - y[i - 1]))
+
+    return [[crossing(start), crossing(stop)] for start, stop in changes.reshape(-1, 2)]
+
+
+def union(ranges: list[list[float]]) -> list[list[float]]:
+    """Sorted ranges, those that overlap joined."""
+    joined: list[list[float]] = []
+    for low, high in sorted(ranges):
+        if joined and low <= joined[-1][1]:
+            joined[-1][1] = max(joined[-1][1], high)
+        else:
+            joined.append([low, high])
+    return joined

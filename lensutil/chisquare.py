@@ -1,0 +1,170 @@
+"""χ² of Eq. 18 over trial delays and magnification ratios, and its minima."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from lensutil import basins, compiled
+from lensutil.data import Array, Covariance, FluxRatios, LightCurve
+from lensutil.interpolation import estimate_covariance, merge_simultaneous, variance_table
+from lensutil.parameters import Parameters
+from lensutil.reconstruction import window_variance
+from lensutil.simulation import Campaign, Realizations, known_covariance
+
+STEPS_PER_CADENCE = 8
+_REFINEMENTS = 7  # each halves the distance to the minimum
+
+
+def limit(sigmas: float, degrees_of_freedom: int) -> float:
+    """The χ² that is exceeded as rarely as a Gaussian deviate exceeds ±`sigmas`."""
+    return float(special.chdtri(degrees_of_freedom, special.erfc(sigmas / math.sqrt(2))))
+
+
+def delay_grid(delay_range: tuple[float, float], step: float) -> Array:
+    """Evenly spaced trial delays, both ends included, at most `step` apart."""
+    low, high = delay_range
+    return np.linspace(low, high, max(math.ceil((high - low) / step - 1e-6), 8) + 1)
+
+
+class Minimum(NamedTuple):
+    """One distinct minimum of χ²."""
+
+    delay: float
+    mu: float
+    chi2: float
+
+
+@dataclass(frozen=True)
+class ChiSquare:
+    """χ²(Δt, μ) of one data set, or of many that share their sampling.
+
+    The reconstruction converges only if it starts from the fainter image. So μ ≥ 1 uses the data
+    as they are, μ ≤ 1 uses them with the images swapped, and `sides` lists those to be searched.
+    """
+
+    data: compiled.Observations
+    cadence: float
+    sides: tuple[int, ...]  # +1: A is brighter; −1: B is brighter
+
+    @classmethod
+    def of_data(
+        cls,
+        curve: LightCurve,
+        ratios: FluxRatios,
+        covariance: Covariance | None = None,
+        constant_flux: float = 0.0,
+        constant_flux_error: float = 0.0,
+    ) -> "ChiSquare":
+        """For real data; without `covariance`, the interpolation error is estimated from them."""
+        curve = merge_simultaneous(curve)
+        table = variance_table(curve.time, curve.error, covariance or estimate_covariance(curve))
+        one = Realizations(
+            curve.time,
+            curve.flux[None],
+            ratios.time,
+            ratios.ratio[None],
+            ratios.error[None],
+            np.array([constant_flux]),
+        )
+        log_ratio, reach = np.log(ratios.ratio), 3 * ratios.error / ratios.ratio
+        sides = tuple(side for side in (1, -1) if np.any(side * log_ratio + reach > 0))
+        return cls(_observations(one, table, curve.cadence, constant_flux_error), curve.cadence, sides)
+
+    @classmethod
+    def of_simulations(cls, p: Parameters, many: Realizations) -> "ChiSquare":
+        """As in the paper: the covariance, and which image is brighter, are known."""
+        error = np.full(many.time.size, p.eta * p.nu)
+        table = variance_table(many.time, error, known_covariance(p))
+        data = _observations(many, table, p.cadence, p.mean_flux_error)
+        return cls(data, p.cadence, (1 if p.mu >= 1 else -1,))
+
+    @classmethod
+    def of_campaign(cls, campaign: Campaign) -> "ChiSquare":
+        """The same for one simulated campaign."""
+        curve, ratios, ring = campaign.curve, campaign.ratios, np.array([campaign.constant_flux])
+        one = Realizations(
+            curve.time, curve.flux[None], ratios.time, ratios.ratio[None], ratios.error[None], ring
+        )
+        return cls.of_simulations(campaign.parameters, one)
+
+    def surface(self, delays: ArrayLike, mus: ArrayLike, row: int | slice = 0) -> Array:
+        """χ² of data set `row` on a grid, of shape (μ, delays)."""
+        delay, mu = np.array(delays, dtype=float, ndmin=1), np.array(mus, dtype=float, ndmin=1)
+        chi2 = np.empty((len(self.data.flux), mu.size, delay.size))
+        for side, chosen in ((1, mu >= 1), (-1, mu < 1)):
+            if chosen.any():
+                view = self._view(side)
+                chi2[:, chosen] = compiled.chi2_surface(view, side * delay, mu[chosen] ** side)
+        return chi2[row]
+
+    def profile(self, delays: Array, row: int | slice = 0) -> tuple[Array, Array]:
+        """χ² minimized over μ at each delay, and that μ."""
+        scans = [compiled.chi2_profile(self._view(side), side * delays) for side in self.sides]
+        chi2, mu = self._better_side(scans)
+        return chi2[row], mu[row]
+
+    def minima(self, delay_range: tuple[float, float] = (0, 50)) -> list[Minimum]:
+        """The distinct minima of the first data set, lowest first."""
+        return [Minimum(*map(float, found)) for found in self.all_minima(delay_range)[0]]
+
+    def all_minima(
+        self,
+        delay_range: tuple[float, float],
+        step: float | None = None,
+        barrier: float = basins.BARRIER,
+    ) -> list[Array]:
+        """For each data set, rows of (delay, μ, χ²) at its distinct minima, lowest first.
+
+        Interpolation puts a kink into χ² at every multiple of the cadence, so dips less than
+        one cadence apart are one basin. `barrier=0` counts every dip on the grid.
+        """
+        delays = delay_grid(delay_range, step or self.cadence / STEPS_PER_CADENCE)
+        spacing = delays[1] - delays[0]
+        chi2, mu = self.profile(delays, slice(None))
+        separation = self.cadence / spacing + 1e-6 if barrier else 1
+        found = [basins.minima(curve, separation, barrier) for curve in chi2]
+        counts = [len(indices) for indices in found]
+        rows, at = np.repeat(np.arange(len(found)), counts), np.concatenate(found)
+        best = np.array([delays[at], mu[rows, at], chi2[rows, at]])
+        # Bisection, not a parabola: a minimum often sits on a kink
+        for width in spacing / 2.0 ** np.arange(1, _REFINEMENTS + 1):
+            for trial in np.clip([best[0] - width, best[0] + width], *delay_range):
+                scans = [compiled.chi2_pairs(self._view(s), rows, s * trial) for s in self.sides]
+                trial_chi2, trial_mu = self._better_side(scans)
+                best = np.where(trial_chi2 < best[2], [trial, trial_mu, trial_chi2], best)
+        return np.split(best.T[np.lexsort((best[2], rows))], np.cumsum(counts)[:-1])
+
+    def _view(self, side: int) -> compiled.Observations:
+        if side > 0:
+            return self.data
+        ratio, variance = self.data.ratio, self.data.ratio_variance
+        return self.data._replace(ratio=1 / ratio, ratio_variance=variance / ratio**4)
+
+    def _better_side(self, scans: list[Array]) -> tuple[Array, Array]:
+        first = scans[0][0] <= scans[-1][0]
+        mu = np.where(first, scans[0][1] ** self.sides[0], scans[-1][1] ** self.sides[-1])
+        return np.where(first, scans[0][0], scans[-1][0]), mu
+
+
+def _observations(
+    many: Realizations, table: Array, cadence: float, mean_flux_error: float
+) -> compiled.Observations:
+    mean = many.flux.mean(axis=1)
+    windows, variances = window_variance(many.time, many.flux, cadence)
+    # Fresh C-ordered copies, so that Numba compiles for one array type only
+    return compiled.Observations(
+        time=many.time.copy(),
+        flux=np.ascontiguousarray(many.flux - mean[:, None]),
+        variance=table,
+        ratio_time=np.array(many.ratio_time, dtype=float),
+        ratio=many.ratio.copy(),
+        ratio_variance=many.ratio_error.copy() ** 2,
+        mean_flux=mean - many.constant_flux,
+        mean_flux_variance=float(mean_flux_error) ** 2,
+        windows=windows,
+        window_variance=variances,
+    )

@@ -1,0 +1,459 @@
+"""Every compiled function, in one file because Numba's cache misses edits in other files.
+
+Two inner loops live here: χ² over trial delays, and the Gaussian-process likelihood.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+
+from lensutil.data import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compile(function: Function, inline: str = "never") -> Function:
+    options: dict[str, Any] = {
+        "inline": inline,
+        "fastmath": {"contract", "reassoc", "arcp", "nsz"},  # NaN and infinity keep their meaning
+        "error_model": "numpy",
+        "nogil": True,
+    }
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no writable cache folder
+        return cast(Function, numba.njit(**options)(function))
+
+
+def _inline(function: Function) -> Function:
+    """For inner functions that take arrays: a call would count references to each of them."""
+    return _compile(function, "always")
+
+
+_at = np.uint64  # an unsigned index needs no wrap-around check, so its loop can be vectorized
+
+
+# χ² of the reconstruction (Eqs. 9, 13 and 16-18), with A the brighter image
+
+MAX_STEPS = 256  # beyond this many delays back, the initial guess stands in
+NEGLIGIBLE = 1e-7  # a weight 1/μᵏ below this ends the sum
+
+
+class Observations(NamedTuple):
+    """Data sets that share their sampling; one row each."""
+
+    time: Array
+    flux: Array  # S(t), its mean removed
+    variance: Array  # of the interpolated S, tabulated across each interval between points
+    ratio_time: Array
+    ratio: Array
+    ratio_variance: Array
+    mean_flux: Array
+    mean_flux_variance: float
+    windows: Array
+    window_variance: Array  # σ_S² within windows of those lengths
+
+
+@_compile
+def ratio_terms(total: Any, b: Any, mean_flux: float, mu: float) -> tuple[Any, Any, Any, Any]:
+    """Eq. 16, and the factors of σ²[⟨S⟩], σ²[S] and σ²[S_B] in Eq. 17."""
+    share = 1 / (1 + mu)
+    a = total - b
+    inverse = 1 / (mean_flux * share + b)
+    ratio = (mean_flux * mu * share + a) * inverse
+    per_mean = ((mu * b - a) * share * inverse**2) ** 2
+    return ratio, per_mean, inverse**2, ((mean_flux + total) * inverse**2) ** 2
+
+
+@_compile
+def _trace(data: Observations, delay: float, index: Array, work: Array, length: Array) -> None:
+    """Interpolation weights (work[0]) and variances (work[1]) at t_i, t_i − Δt, t_i − 2Δt, …"""
+    time, table = data.time, data.variance
+    slack = 1e-9 * (time[-1] - time[0])
+    cells, density = table.shape[1] - 1, (time.size - 1) / (time[-1] - time[0])
+    for i in range(data.ratio_time.size):
+        k = 0
+        while k < MAX_STEPS:
+            t = data.ratio_time[i] - k * delay
+            if t < time[0] - slack or t > time[-1] + slack:
+                break
+            j = min(int((t - time[0]) * density), time.size - 2)  # right for even sampling
+            if not time[j] <= t <= time[j + 1]:
+                j = min(max(np.searchsorted(time, t) - 1, 0), time.size - 2)
+            weight = min(max((t - time[j]) / (time[j + 1] - time[j]), 0.0), 1.0)
+            cell = min(int(weight * cells), cells - 1)
+            rise = table[j, cell + 1] - table[j, cell]
+            index[i, k] = j
+            work[0, i, k] = weight
+            work[1, i, k] = table[j, cell] + (weight * cells - cell) * rise
+            k += 1
+        length[i] = k
+
+
+@_compile
+def _gather(
+    data: Observations, row: int, delay: float, index: Array, work: Array, length: Array
+) -> float:
+    """Fill work[2] with one data set's fluxes at the traced times; return σ_S² over one delay."""
+    for i in range(length.size):
+        for k in range(length[i]):
+            left = data.flux[row, index[i, k]]
+            work[2, i, k] = left + work[0, i, k] * (data.flux[row, index[i, k] + 1] - left)
+    windows, variance = data.windows, data.window_variance
+    j = min(max(np.searchsorted(windows, abs(delay)) - 1, 0), windows.size - 2)
+    weight = min(max((abs(delay) - windows[j]) / (windows[j + 1] - windows[j]), 0.0), 1.0)
+    return variance[row, j] + weight * (variance[row, j + 1] - variance[row, j])
+
+
+@_inline
+def _chi2(
+    data: Observations, row: int, work: Array, length: Array, dispersion: float, mu: float
+) -> float:
+    chi2, shrink = 0.0, -1 / mu
+    for i in range(length.size):
+        b, b_variance, weight = 0.0, 0.0, 1.0
+        for k in range(1, length[i]):
+            weight *= shrink
+            b -= weight * work[2, i, k]
+            b_variance += weight * weight * work[1, i, k]
+            if abs(weight) < NEGLIGIBLE:
+                break
+        b_variance += weight * weight * dispersion / (1 + mu * mu)
+        ratio, per_mean, per_total, per_b = ratio_terms(work[2, i, 0], b, data.mean_flux[row], mu)
+        variance = per_mean * data.mean_flux_variance + per_total * work[1, i, 0]
+        variance += per_b * b_variance + data.ratio_variance[row, i]
+        chi2 += (ratio - data.ratio[row, i]) ** 2 / variance
+    return chi2
+
+
+@_compile
+def _best_mu(
+    data: Observations, row: int, work: Array, length: Array, dispersion: float
+) -> tuple[float, float]:
+    """χ² and μ ≥ 1 at the minimum next to the mean ratio, by damped Newton steps."""
+    mu = 0.0
+    for i in range(length.size):
+        mu += data.ratio[row, i] / length.size
+    mu = max(mu, 1.0)
+    chi2 = _chi2(data, row, work, length, dispersion, mu)
+    for _ in range(40):
+        h = 1e-3 * mu
+        above = _chi2(data, row, work, length, dispersion, mu + h)
+        below = _chi2(data, row, work, length, dispersion, mu - h)
+        slope, curvature = (above - below) / (2 * h), (above + below - 2 * chi2) / h**2
+        step = -slope / curvature if curvature > 0 else -math.copysign(mu, slope)
+        step = max(min(step, 0.1 * mu), -0.1 * mu, 1 - mu)
+        trial = _chi2(data, row, work, length, dispersion, mu + step)
+        while not trial <= chi2 and abs(step) > 1e-6:
+            step /= 4
+            trial = _chi2(data, row, work, length, dispersion, mu + step)
+        if not trial < chi2:
+            break
+        mu, chi2 = mu + step, trial
+        if abs(step) < 4 * h:
+            break
+    return chi2, mu
+
+
+@_compile
+def _workspace(data: Observations) -> tuple[Array, Array, Array]:
+    n = data.ratio_time.size
+    return np.empty((n, MAX_STEPS), np.uint32), np.empty((3, n, MAX_STEPS)), np.empty(n, np.int64)
+
+
+@_compile
+def chi2_profile(data: Observations, delays: Array) -> Array:
+    """χ² minimized over μ, and that μ: shape (2, data sets, delays)."""
+    index, work, length = _workspace(data)
+    out = np.empty((2, data.flux.shape[0], delays.size))
+    for d in range(delays.size):
+        _trace(data, delays[d], index, work, length)  # once for the whole ensemble
+        for row in range(data.flux.shape[0]):
+            dispersion = _gather(data, row, delays[d], index, work, length)
+            out[0, row, d], out[1, row, d] = _best_mu(data, row, work, length, dispersion)
+    return out
+
+
+@_compile
+def chi2_pairs(data: Observations, rows: Array, delays: Array) -> Array:
+    """The same for data set rows[n] at delays[n]: shape (2, pairs)."""
+    index, work, length = _workspace(data)
+    out = np.empty((2, rows.size))
+    for n in range(rows.size):
+        _trace(data, delays[n], index, work, length)
+        dispersion = _gather(data, rows[n], delays[n], index, work, length)
+        out[0, n], out[1, n] = _best_mu(data, rows[n], work, length, dispersion)
+    return out
+
+
+@_compile
+def chi2_surface(data: Observations, delays: Array, mus: Array) -> Array:
+    """χ² on a grid: shape (data sets, μ, delays)."""
+    index, work, length = _workspace(data)
+    out = np.empty((data.flux.shape[0], mus.size, delays.size))
+    for d in range(delays.size):
+        _trace(data, delays[d], index, work, length)
+        for row in range(data.flux.shape[0]):
+            dispersion = _gather(data, row, delays[d], index, work, length)
+            for m in range(mus.size):
+                out[row, m, d] = _chi2(data, row, work, length, dispersion, mus[m])
+    return out
+
+
+# The likelihood of rows  now_i·g(t_i) + past_i·g(t_i − D) + noise,  for a Markov source g
+
+
+@_compile
+def _age(m0: Any, m1: Any, m2: Any, lag: float, decay: float) -> tuple[Any, Any, Any]:
+    """Carry the moments exp(−v)·(1, v, v²) from age v to v + lag; decay is exp(−lag)."""
+    return decay * m0, decay * (m1 + lag * m0), decay * (m2 + lag * (2 * m1 + lag * m0))
+
+
+@_inline
+def _substitute(
+    band: Array, inverse: Array, low: int, count: int, row: Array, columns: Array, reduced: Array
+) -> None:
+    """Forward substitution through the band: `row` becomes the next row of L, and joins `band`.
+
+    Four columns go at a time, because these loops are too short to be fast one by one.
+    """
+    mask, blocked = len(band) - 1, count - count % 4
+    for m in range(0, blocked, 4):
+        k, rest = low + m, count - m - 4
+        b0, b1, b2, b3 = k & mask, (k + 1) & mask, (k + 2) & mask, (k + 3) & mask
+        e0 = row[m] * inverse[k]
+        e1 = (row[m + 1] - e0 * band[b0, 0]) * inverse[k + 1]
+        e2 = (row[m + 2] - e0 * band[b0, 1] - e1 * band[b1, 0]) * inverse[k + 2]
+        e3 = row[m + 3] - e0 * band[b0, 2] - e1 * band[b1, 1] - e2 * band[b2, 0]
+        e3 *= inverse[k + 3]
+        for u in range(rest):
+            pair = e0 * band[b0, _at(u + 3)] + e1 * band[b1, _at(u + 2)]
+            row[_at(m + 4 + u)] -= pair + e2 * band[b2, _at(u + 1)] + e3 * band[b3, _at(u)]
+        row[m], row[m + 1], row[m + 2], row[m + 3] = e0, e1, e2, e3
+        band[b0, rest + 3], band[b1, rest + 2], band[b2, rest + 1], band[b3, rest] = e0, e1, e2, e3
+        for c in range(reduced.size):
+            pair = e0 * columns[k, c] + e1 * columns[k + 1, c]
+            reduced[c] -= pair + e2 * columns[k + 2, c] + e3 * columns[k + 3, c]
+    for m in range(blocked, count):
+        k, rest = low + m, count - m - 1
+        row[m] = band[k & mask, rest] = entry = row[m] * inverse[k]
+        for u in range(rest):
+            row[m + 1 + u] -= entry * band[k & mask, u]
+        for c in range(reduced.size):
+            reduced[c] -= entry * columns[k, c]
+
+
+@_compile
+def whiten(
+    time: Array, rows: Array, delay: float, c1: float, c2: float, columns: Array
+) -> float:
+    """Replace `columns` by L⁻¹·columns, where L·Lᵀ is the rows' covariance; return log det L.
+
+    `rows` holds now, past and the noise variance. g has the covariance
+    exp(−x)·(1 + c1·x + c2·x²), with `time` (sorted) and `delay` ≥ 0 in units of its timescale.
+    Rows more than one delay back act on later rows through three moments only. So L is a band
+    plus a term of rank 3, and costs N·w² for w rows within one delay.
+    """
+    now, past, noise = rows[0], rows[1], rows[2]
+    n, n_columns = columns.shape
+    first, width, j = np.empty(n, np.int64), 1, 0  # first[i]: the oldest row in the band of i
+    decay = np.ones(n)
+    for i in range(n):
+        while j < i and time[j] <= time[i] - delay:
+            j += 1
+        first[i], width = j, max(width, i - j + 1)
+        decay[i] = math.exp(time[max(i - 1, 0)] - time[i])
+    ring = 1
+    while ring <= width:
+        ring *= 2
+    band = np.empty((ring, width))  # band[k % ring, m] = L[k + 1 + m, k]
+    row, fade = np.empty(width), np.empty(n)
+    inverse, gain = np.empty(n), np.empty((3, n))  # 1/L[i, i]; moments that row i leaves behind
+    far = np.zeros((3, n))  # what the rows beyond the band explain of each row,
+    far_self, far_columns = np.zeros((3, 3)), np.zeros((3, n_columns))  # of g, of the columns
+    reduced = np.empty(n_columns)
+    echo, front, retired, log_det = math.exp(-delay), time[0] - delay, 0, 0.0
+    k_delay = echo * (1 + delay * (c1 + c2 * delay))
+
+    for i in range(n):
+        low, count = first[i], i - first[i]
+        while retired < low:  # fold the rows that leave the band into the moments
+            k = retired
+            lag, shrink = (time[k] - front, decay[k]) if k else (0.0, 1.0)
+            g0, g1, g2 = gain[0, k], gain[1, k], gain[2, k]
+            slot, base = _at(k & (ring - 1)), _at(k + 1)
+            for m in range(_at(i - k - 1)):
+                u, entry = base + m, band[slot, m]
+                m0, m1, m2 = _age(far[0, u], far[1, u], far[2, u], lag, shrink)
+                far[0, u], far[1, u], far[2, u] = m0 + g0 * entry, m1 + g1 * entry, m2 + g2 * entry
+            for c in range(n_columns):
+                m0, m1, m2 = _age(
+                    far_columns[0, c], far_columns[1, c], far_columns[2, c], lag, shrink
+                )
+                far_columns[0, c] = m0 + g0 * columns[k, c]
+                far_columns[1, c] = m1 + g1 * columns[k, c]
+                far_columns[2, c] = m2 + g2 * columns[k, c]
+            s = far_self
+            for c in range(3):
+                s[0, c], s[1, c], s[2, c] = _age(s[0, c], s[1, c], s[2, c], lag, shrink)
+            for c in range(3):
+                m0, m1, m2 = _age(s[c, 0], s[c, 1], s[c, 2], lag, shrink)
+                g = gain[c, k]
+                s[c, 0], s[c, 1], s[c, 2] = m0 + g * g0, m1 + g * g1, m2 + g * g2
+            front, retired = time[k], k + 1
+
+        # How row i reads the moments
+        near = max(time[i] - delay - front, 0.0)
+        whole, near_decay = near + delay, math.exp(-near)
+        p, q = past[i] * near_decay, now[i] * near_decay * echo
+        h0 = p * (1 + near * (c1 + c2 * near)) + q * (1 + whole * (c1 + c2 * whole))
+        h1, h2 = p * (c1 + 2 * c2 * near) + q * (c1 + 2 * c2 * whole), (p + q) * c2
+        for c in range(3):
+            far[c, i] = far_self[c, 0] * h0 + far_self[c, 1] * h1 + far_self[c, 2] * h2
+        pivot = now[i] ** 2 + past[i] ** 2 + 2 * now[i] * past[i] * k_delay + noise[i]
+        pivot -= h0 * far[0, i] + h1 * far[1, i] + h2 * far[2, i]
+        for c in range(n_columns):
+            explained = h0 * far_columns[0, c] + h1 * far_columns[1, c] + h2 * far_columns[2, c]
+            reduced[c] = columns[i, c] - explained
+        m0, m1, m2 = _age(far[0, i], far[1, i], far[2, i], whole, near_decay * echo)
+        m0, m1, m2 = now[i] + past[i] * echo - m0, past[i] * echo * delay - m1, -m2
+        m2 += past[i] * echo * delay**2
+
+        # Its covariance with the band
+        rising = math.exp(min(time[i] - delay - time[low], 0.0))
+        for m in range(count):
+            row[m] = rising
+            rising *= decay[low + m + 1]
+        base, t_i, now_i, past_i, step = _at(low), time[i], now[i], past[i], decay[i]
+        for m in range(_at(count)):
+            u = base + m
+            fade[u] *= step
+            x = t_i - time[u]
+            y, z = delay + x, delay - x
+            same = (now_i * now[u] + past_i * past[u]) * (1 + x * (c1 + c2 * x))
+            outer = now_i * past[u] * echo * (1 + y * (c1 + c2 * y))
+            inner = past_i * now[u] * row[m] * (1 + z * (c1 + c2 * z))
+            row[m] = fade[u] * (same + outer) + inner
+            row[m] -= h0 * far[0, u] + h1 * far[1, u] + h2 * far[2, u]
+        fade[i] = 1.0
+
+        _substitute(band, inverse, low, count, row, columns, reduced)
+        for m in range(_at(count)):
+            u, entry = base + m, row[m]
+            pivot -= entry * entry
+            g0, g1, g2 = _age(gain[0, u], gain[1, u], gain[2, u], t_i - time[u], fade[u] * entry)
+            m0, m1, m2 = m0 - g0, m1 - g1, m2 - g2
+        if not pivot > 0:
+            return math.inf
+        inverse[i] = 1 / math.sqrt(pivot)
+        log_det += 0.5 * math.log(pivot)
+        gain[0, i], gain[1, i], gain[2, i] = m0 * inverse[i], m1 * inverse[i], m2 * inverse[i]
+        for c in range(n_columns):
+            columns[i, c] = reduced[c] * inverse[i]
+    return log_det
+
+
+@_compile
+def _integrate_linear(gram: Array, scales: Array, out: Array, work: Array) -> None:
+    """Integrate out linear terms with Gaussian priors of widths `scales`; 0 drops a term.
+
+    `gram` is that of the whitened columns, the data last. `out` gets the log likelihood and
+    the posterior mean and variance of the last term.
+    """
+    n = scales.size
+    log_det = 0.0
+    for i in range(n + 1):
+        if i < n and scales[i] == 0:
+            continue
+        for j in range(i + 1):
+            if j < n and scales[j] == 0:
+                work[i, j] = 0.0
+                continue
+            value = gram[i, j]
+            for k in range(j):
+                value -= work[i, k] * work[j, k]
+            if j < i:
+                work[i, j] = value / work[j, j]
+            elif i < n:
+                work[i, i] = math.sqrt(value + 1 / scales[i] ** 2)
+                log_det += math.log(work[i, i] * scales[i])
+            else:
+                out[0] = -0.5 * max(value, 0.0) - log_det
+    out[1], out[2] = work[n, n - 1] / work[n - 1, n - 1], 1 / work[n - 1, n - 1] ** 2
+
+
+@_compile
+def matern(x: Any, c1: float, c2: float) -> Any:
+    """The correlation exp(−|x|)·(1 + c1·|x| + c2·x²)."""
+    return np.exp(-np.abs(x)) * (1 + c1 * np.abs(x) + c2 * x**2)
+
+
+@_compile
+def source_amplitude(shape: Array, lag: float, delay: float) -> float:
+    """The rms of the source that gives the total curve its stated semivariance at `lag`."""
+    timescale, c1, c2, semivariance, a = shape[0], shape[1], shape[2], shape[3], shape[4]
+    x, d, b = lag / timescale, delay / timescale, 1 - a
+    echo = 2 * matern(d, c1, c2) - matern(d + x, c1, c2) - matern(d - x, c1, c2)
+    return math.sqrt(semivariance / ((a * a + b * b) * (1 - matern(x, c1, c2)) + a * b * echo))
+
+
+@_compile
+def oriented_rows(rows: Array, amplitude: float, delay: float) -> Array:
+    """`whiten`'s rows from the weights of A and B: the leading image sees the source now."""
+    lead = 0 if delay >= 0 else 1
+    out = np.empty((3, rows.shape[1]))
+    for i in range(rows.shape[1]):
+        out[0, i], out[1, i] = amplitude * rows[lead, i], amplitude * rows[1 - lead, i]
+        out[2, i] = rows[2, i]
+    return out
+
+
+@_compile
+def log_likelihood(
+    time: Array,
+    rows: Array,
+    shapes: Array,
+    lag: float,
+    basis: Array,
+    scales: Array,
+    log_weights: Array,
+    delays: Array,
+) -> Array:
+    """For each setting and delay: the log likelihood, and two moments of the last linear term.
+
+    `rows[setting]` holds the weights of A and B, the noise variance, the level's column and the
+    data. `basis` holds the other linear terms. Their prior is a mixture of Gaussians.
+    """
+    out = np.empty((3, shapes.shape[0], delays.size))
+    n = basis.shape[1] + 2
+    columns, work, parts = np.empty((time.size, n)), np.empty((n, n)), np.empty((len(scales), 3))
+    for s in range(shapes.shape[0]):
+        timescale, c1, c2 = shapes[s, 0], shapes[s, 1], shapes[s, 2]
+        for d in range(delays.size):
+            for i in range(time.size):
+                columns[i, 0], columns[i, n - 1] = rows[s, 3, i], rows[s, 4, i]
+                for c in range(n - 2):
+                    columns[i, c + 1] = basis[i, c]
+            amplitude = source_amplitude(shapes[s], lag, delays[d])
+            oriented = oriented_rows(rows[s], amplitude, delays[d])
+            log_det = whiten(time / timescale, oriented, abs(delays[d]) / timescale, c1, c2, columns)
+            gram = columns.T @ columns
+            top = -math.inf
+            for m in range(len(scales)):
+                _integrate_linear(gram, scales[m], parts[m], work)
+                top = max(top, parts[m, 0])
+            total, first, second = 0.0, 0.0, 0.0
+            for m in range(len(scales)):
+                weight = math.exp(parts[m, 0] - top + log_weights[m])
+                total += weight
+                first += weight * parts[m, 1]
+                second += weight * (parts[m, 1] ** 2 + parts[m, 2])
+            value = top + math.log(total) - log_det
+            if math.isfinite(value):
+                out[0, s, d], out[1, s, d], out[2, s, d] = value, first / total, second / total
+            else:  # not positive definite in floating point
+                out[0, s, d], out[1, s, d], out[2, s, d] = -1e30, 0.0, 0.0
+    return out

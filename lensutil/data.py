@@ -1,0 +1,104 @@
+"""The two kinds of observation: a blended light curve, and flux ratios of the images."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+Covariance = Callable[[Array], Array]
+
+
+class InputError(ValueError):
+    """The input cannot be used; the message names the cause."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a reader made of a file."""
+
+    summary: str
+    notes: tuple[str, ...] = ()
+
+
+def _column(owner: str, name: str, values: ArrayLike) -> Array:
+    try:
+        column = np.ma.filled(np.ma.array(values, dtype=float, subok=False), np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"{owner}: {name} must hold numbers.") from None
+    if np.asarray(values).dtype.kind in "mM":
+        raise InputError(f"{owner}: give {name} as plain numbers (days), not as dates.")
+    if column.ndim > 1:
+        raise InputError(f"{owner}: {name} must be one-dimensional, not {column.shape}.")
+    if column.size == 0:
+        raise InputError(f"{owner}: {name} is empty.")
+    if (bad := np.flatnonzero(~np.isfinite(column))).size:
+        raise InputError(f"{owner}: {name} is not finite (NaN or infinite) at index {bad[0]}.")
+    return np.asarray(column)
+
+
+def _series(owner: str, name: str, time: ArrayLike, y: ArrayLike, error: ArrayLike) -> list[Array]:
+    """Checked, read-only copies of three columns, in time order."""
+    times = np.atleast_1d(_column(owner, "time", time))
+    values = np.atleast_1d(_column(owner, name, y))
+    errors = _column(owner, "error", error)
+    if errors.ndim == 0:
+        errors = np.full(times.size, errors)
+    if not times.size == values.size == errors.size:
+        raise InputError(
+            f"{owner}: time, {name} and error differ in length "
+            f"({times.size}, {values.size} and {errors.size})."
+        )
+    if (bad := np.flatnonzero(errors <= 0)).size:
+        raise InputError(f"{owner}: errors must be positive; index {bad[0]} is {errors[bad[0]]:g}.")
+    order = np.lexsort((errors, values, times))
+    columns = [column[order] for column in (times, values, errors)]
+    for column in columns:
+        column.flags.writeable = False
+    return columns
+
+
+class LightCurve:
+    """The total flux of both images, with 1σ errors (one number, or one per point)."""
+
+    def __init__(self, time: ArrayLike, flux: ArrayLike, error: ArrayLike) -> None:
+        self.time, self.flux, self.error = _series("Light curve", "flux", time, flux, error)
+        self.origin: Origin | None = None
+
+    def __len__(self) -> int:
+        return self.time.size
+
+    def __repr__(self) -> str:
+        return f"<LightCurve: {len(self)} points from {self.time[0]:g} to {self.time[-1]:g}>"
+
+    @property
+    def span(self) -> float:
+        """Time from the first point to the last."""
+        return float(self.time[-1] - self.time[0])
+
+    @property
+    def cadence(self) -> float:
+        """Typical time between visits; repeats within one visit do not count."""
+        steps = np.diff(self.time)
+        return float(np.median(steps[steps >= 0.05 * steps.mean()]))
+
+
+class FluxRatios:
+    """Measurements of flux A / flux B, with 1σ errors (one number, or one per point)."""
+
+    def __init__(self, time: ArrayLike, ratio: ArrayLike, error: ArrayLike) -> None:
+        self.time, self.ratio, self.error = _series("Flux ratios", "ratio", time, ratio, error)
+        self.origin: Origin | None = None
+        if self.ratio.min() <= 0:
+            raise InputError(
+                f"Flux ratios: a ratio must be positive, but one is {self.ratio.min():g}. "
+                "Is this a magnitude difference?"
+            )
+
+    def __len__(self) -> int:
+        return self.time.size
+
+    def __repr__(self) -> str:
+        return f"<FluxRatios: {len(self)} points from {self.time[0]:g} to {self.time[-1]:g}>"

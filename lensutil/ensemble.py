@@ -1,0 +1,170 @@
+"""Many simulated campaigns at once, and the paper's measures of success (Sects. 2.2 and 3.4)."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy import special
+
+from lensutil import autocorrelation, basins
+from lensutil.chisquare import STEPS_PER_CADENCE, ChiSquare, limit
+from lensutil.data import Array, InputError
+from lensutil.parameters import Parameters
+from lensutil.progress import each, track
+from lensutil.simulation import simulate_many
+
+RIGHT_WITHIN = 1.5  # a delay this close to the truth counts as right
+_CHUNK = 250  # realizations in memory at once; fixed, so that the workers cannot alter a result
+
+
+class Estimate(NamedTuple):
+    """A Monte Carlo value with its 1σ error."""
+
+    value: float
+    error: float
+
+    def __format__(self, spec: str) -> str:
+        return f"{self.value:{spec or '.2f'}} ± {self.error:{spec or '.2f'}}"
+
+
+def share(events: Array) -> Estimate:
+    """How often an event happened. The binomial error stays above zero at 0% and 100%."""
+    smoothed = (np.sum(events) + 0.5) / (len(events) + 1)
+    return Estimate(float(np.mean(events)), float(np.sqrt(smoothed * (1 - smoothed) / len(events))))
+
+
+def mean(values: Array) -> Estimate:
+    """The mean and its standard error."""
+    return Estimate(float(np.mean(values)), float(np.std(values) / np.sqrt(len(values))))
+
+
+def spread(deviations: Array, sigmas: int) -> Estimate:
+    """The |deviation| not exceeded at the level of `sigmas`, with the quantile's binomial error."""
+    level = special.erf(sigmas / np.sqrt(2))
+    slack = np.sqrt(level * (1 - level) / len(deviations))
+    levels = np.clip([level - slack, level, level + slack], 0, 1)
+    low, value, high = np.quantile(np.abs(deviations), levels)
+    return Estimate(float(value), float(high - low) / 2)
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The χ² minima of many realizations. `best`, `true` and `wrong` have rows (delay, μ, χ²)."""
+
+    parameters: Parameters
+    best: Array  # the global minimum
+    true: Array  # the minimum nearest to the true delay
+    wrong: Array  # the lowest of the others; NaN if there is none
+    rank: Array  # of the true minimum, from 1
+    counts: Array  # minima below the 1σ, 2σ and 3σ limits
+    exact_chi2: Array  # at the exact delay and μ
+
+    def probability(self, rank: int = 1) -> Estimate:
+        """P_i: how often the true minimum is the i-th lowest."""
+        return share(self.rank == rank)
+
+    def n_minima(self, sigmas: int = 3) -> Estimate:
+        """M_i: the mean number of minima that the iσ limit does not exclude."""
+        return mean(self.counts[:, sigmas - 1])
+
+    def delay_error(self, sigmas: int = 1) -> Estimate:
+        """σ(Δt): how far the true minimum strays from the true delay."""
+        return spread(self.true[:, 0] - self.parameters.delay, sigmas)
+
+    def mu_error(self, sigmas: int = 1) -> Estimate:
+        """σ(μ), likewise."""
+        return spread(self.true[:, 1] - self.parameters.mu, sigmas)
+
+    def right(self) -> Estimate:
+        """How often the global minimum is within 1.5 of the true delay, whatever a minimum is."""
+        return share(np.abs(self.best[:, 0] - self.parameters.delay) <= RIGHT_WITHIN)
+
+    def measures(self) -> dict[str, Estimate]:
+        """All of the above by name: P1 to P3, M1 to M3, sigma_delay1 to sigma_mu3, and right."""
+        methods: dict[str, Callable[[int], Estimate]] = {
+            "P": self.probability,
+            "M": self.n_minima,
+            "sigma_delay": self.delay_error,
+            "sigma_mu": self.mu_error,
+        }
+        named = {f"{name}{i}": method(i) for name, method in methods.items() for i in (1, 2, 3)}
+        return {**named, "right": self.right()}
+
+
+def run_ensemble(
+    p: Parameters,
+    n_realizations: int = 1000,
+    seed: int = 0,
+    delay_range: tuple[float, float] = (0, 50),
+    *,
+    step: float | None = None,
+    barrier: float = basins.BARRIER,
+    jobs: int = 1,
+) -> Ensemble:
+    """Simulate campaigns and find all their χ² minima, on a delay grid of spacing `step`."""
+    if not delay_range[0] <= p.delay <= delay_range[1]:
+        raise InputError(
+            f"The delay {p.delay:g} lies outside the range searched, "
+            f"{delay_range[0]:g} to {delay_range[1]:g}."
+        )
+    step = step or min(p.cadence, 1.0) / STEPS_PER_CADENCE
+    tasks = [
+        delayed(_analyse)(p, seed, chunk, delay_range, step, barrier)
+        for chunk in _chunks(n_realizations)
+    ]
+    parts = Parallel(jobs, prefer="threads", return_as="generator")(tasks)
+    columns = zip(*track(parts, len(tasks)), strict=True)
+    return Ensemble(p, *(np.concatenate(column) for column in columns))
+
+
+def correlations(p: Parameters, n_realizations: int, seed: int, taper: bool = True) -> Iterator[tuple[Array, Array]]:
+    """Lags up to 50 and the measured C(τ) of an ensemble, a stack of realizations at a time."""
+    for chunk in _chunks(n_realizations):
+        many = simulate_many(p, seed, chunk)
+        yield autocorrelation.measure(many.time, many.flux, p.cadence, 50 + p.cadence, taper)
+
+
+def echo_probability(
+    p: Parameters, n_realizations: int = 1000, seed: int = 0, taper: bool = True
+) -> Estimate:
+    """P of Sect. 2.2: how often the echo is the highest maximum of C(τ)."""
+    stacks = correlations(p, n_realizations, seed, taper)
+    return share(np.concatenate([autocorrelation.echo_is_highest(*s, p.delay) for s in stacks]))
+
+
+def sweep(
+    cases: Iterable[Parameters],
+    n_realizations: int = 1000,
+    seed: int = 0,
+    delay_range: tuple[float, float] = (0, 50),
+) -> list[Ensemble]:
+    """One ensemble per case. They share their random draws, so differences are not luck."""
+    return each(lambda p: run_ensemble(p, n_realizations, seed, delay_range), cases)
+
+
+def _chunks(n_realizations: int) -> list[range]:
+    if not isinstance(n_realizations, Integral) or n_realizations < 1:
+        raise InputError(f"n_realizations must be a whole number from 1 up: {n_realizations!r}.")
+    return [range(i, min(i + _CHUNK, n_realizations)) for i in range(0, n_realizations, _CHUNK)]
+
+
+def _analyse(
+    p: Parameters,
+    seed: int,
+    indices: range,
+    delay_range: tuple[float, float],
+    step: float,
+    barrier: float,
+) -> list[Array]:
+    chi2 = ChiSquare.of_simulations(p, simulate_many(p, seed, indices))
+    limits = [limit(sigmas, p.n_ratios) for sigmas in (1, 2, 3)]
+    rows = []
+    for minima in chi2.all_minima(delay_range, step, barrier):
+        true = int(np.argmin(np.abs(minima[:, 0] - p.delay)))
+        wrong = minima[0 if true else 1] if len(minima) > 1 else np.full(3, np.nan)
+        rows.append((minima[0], minima[true], wrong, true + 1, minima[:, 2].searchsorted(limits)))
+    exact = chi2.surface(p.delay, p.mu, slice(None))[:, 0, 0]
+    return [*map(np.array, zip(*rows, strict=True)), exact]

@@ -1,0 +1,70 @@
+"""Linear interpolation of a light curve, and the error that it adds (Sect. 3.1)."""
+
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from lensutil import compiled
+from lensutil.data import Array, Covariance, LightCurve
+
+_TABLE_CELLS = 64
+
+
+def interpolate(curve: LightCurve, time: Array, covariance: Covariance) -> tuple[Array, Array]:
+    """The flux at `time`, and its variance: measurement noise plus interpolation error."""
+    left = np.clip(np.searchsorted(curve.time, time) - 1, 0, len(curve) - 2)
+    gap = curve.time[left + 1] - curve.time[left]
+    weight = np.clip((time - curve.time[left]) / gap, 0, 1)
+    flux = (1 - weight) * curve.flux[left] + weight * curve.flux[left + 1]
+    return flux, _variance(gap, weight, curve.error[left], curve.error[left + 1], covariance)
+
+
+def variance_table(time: Array, error: Array, covariance: Covariance) -> Array:
+    """The same variance at evenly spaced places across each interval between two points."""
+    weight = np.linspace(0, 1, _TABLE_CELLS + 1)
+    return _variance(np.diff(time)[:, None], weight, error[:-1, None], error[1:, None], covariance)
+
+
+def _variance(gap: Array, w: Array, left: Array, right: Array, covariance: Covariance) -> Array:
+    """Var[(1 − w)·S_left + w·S_right − S(t)]: it vanishes at the points and grows in a gap."""
+    curvature = (1 + (1 - w) ** 2 + w**2) * covariance(np.zeros(1))
+    curvature = curvature + 2 * w * (1 - w) * covariance(gap)
+    curvature -= 2 * (1 - w) * covariance(w * gap) + 2 * w * covariance((1 - w) * gap)
+    return ((1 - w) * left) ** 2 + (w * right) ** 2 + np.maximum(curvature, 0)
+
+
+def merge_simultaneous(curve: LightCurve) -> LightCurve:
+    """Replace points that share a time by their weighted mean, so that a line joins them all."""
+    time, group = np.unique(curve.time, return_inverse=True)
+    if time.size == len(curve):
+        return curve
+    weight = np.bincount(group, curve.error**-2)
+    return LightCurve(time, np.bincount(group, curve.flux / curve.error**2) / weight, weight**-0.5)
+
+
+def matern_coefficients(roughness: Any) -> tuple[Any, Any]:
+    """c1 and c2 of `matern`: a blend from Matérn 5/2 (0) through 3/2 to a random walk (1)."""
+    return 1 - roughness**2, (1 - roughness) ** 2 / 3
+
+
+def estimate_covariance(curve: LightCurve) -> Covariance:
+    """The Matérn covariance under which the curve is most likely, after Press et al. (1992)."""
+    unit = max(curve.flux.std(), np.median(curve.error))
+    flux, noise = (curve.flux - curve.flux.mean()) / unit, (curve.error / unit) ** 2
+    time = (curve.time - curve.time[0]) / curve.cadence
+
+    def misfit(x: Array) -> float:
+        rows = np.array([np.full(time.size, np.exp(x[0])), np.zeros(time.size), noise])
+        column = flux[:, None].copy()
+        shape = matern_coefficients(x[2])
+        log_det = compiled.whiten(time / np.exp(x[1]), rows, 0.0, *shape, column)
+        return min(log_det + 0.5 * float(np.sum(column**2)), 1e30)
+
+    bounds = [(-5, 3), (-2, np.log(3 * time[-1])), (0, 1)]
+    starts = ([0, 0, 0.1], [0, np.log(time[-1] / 5), 0.8])
+    fits = [optimize.minimize(misfit, x, bounds=bounds, jac="3-point", tol=1e-10) for x in starts]
+    log_amplitude, log_timescale, roughness = min(fits, key=lambda fit: fit.fun).x
+    variance, timescale = (unit * np.exp(log_amplitude)) ** 2, curve.cadence * np.exp(log_timescale)
+    c1, c2 = matern_coefficients(roughness)
+    return lambda lag: variance * compiled.matern(lag.ravel() / timescale, c1, c2).reshape(lag.shape)
