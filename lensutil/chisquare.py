@@ -72,7 +72,9 @@ class ChiSquare:
         )
         log_ratio, reach = np.log(ratios.ratio), 3 * ratios.error / ratios.ratio
         sides = tuple(side for side in (1, -1) if np.any(side * log_ratio + reach > 0))
-        return cls(_observations(one, table, curve.cadence, constant_flux_error), curve.cadence, sides)
+        return cls(
+            _observations(one, table, curve.cadence, constant_flux_error), curve.cadence, sides
+        )
 
     @classmethod
     def of_simulations(cls, p: Parameters, many: Realizations) -> "ChiSquare":
@@ -107,9 +109,11 @@ class ChiSquare:
         chi2, mu = self._better_side(scans)
         return chi2[row], mu[row]
 
-    def minima(self, delay_range: tuple[float, float] = (0, 50)) -> list[Minimum]:
+    def minima(
+        self, delay_range: tuple[float, float] = (0, 50), step: float | None = None
+    ) -> list[Minimum]:
         """The distinct minima of the first data set, lowest first."""
-        return [Minimum(*map(float, found)) for found in self.all_minima(delay_range)[0]]
+        return [Minimum(*map(float, found)) for found in self.all_minima(delay_range, step)[0]]
 
     def all_minima(
         self,

@@ -247,9 +247,7 @@ def _substitute(
 
 
 @_compile
-def whiten(
-    time: Array, rows: Array, delay: float, c1: float, c2: float, columns: Array
-) -> float:
+def whiten(time: Array, rows: Array, delay: float, c1: float, c2: float, columns: Array) -> float:
     """Replace `columns` by L⁻¹·columns, where L·Lᵀ is the rows' covariance; return log det L.
 
     `rows` holds now, past and the noise variance. g has the covariance
@@ -439,7 +437,9 @@ def log_likelihood(
                     columns[i, c + 1] = basis[i, c]
             amplitude = source_amplitude(shapes[s], lag, delays[d])
             oriented = oriented_rows(rows[s], amplitude, delays[d])
-            log_det = whiten(time / timescale, oriented, abs(delays[d]) / timescale, c1, c2, columns)
+            log_det = whiten(
+                time / timescale, oriented, abs(delays[d]) / timescale, c1, c2, columns
+            )
             gram = columns.T @ columns
             top = -math.inf
             for m in range(len(scales)):

@@ -120,7 +120,9 @@ def run_ensemble(
     return Ensemble(p, *(np.concatenate(column) for column in columns))
 
 
-def correlations(p: Parameters, n_realizations: int, seed: int, taper: bool = True) -> Iterator[tuple[Array, Array]]:
+def correlations(
+    p: Parameters, n_realizations: int, seed: int, taper: bool = True
+) -> Iterator[tuple[Array, Array]]:
     """Lags up to 50 and the measured C(τ) of an ensemble, a stack of realizations at a time."""
     for chunk in _chunks(n_realizations):
         many = simulate_many(p, seed, chunk)
@@ -145,9 +147,14 @@ def sweep(
     return each(lambda p: run_ensemble(p, n_realizations, seed, delay_range), cases)
 
 
-def _chunks(n_realizations: int) -> list[range]:
+def check_size(n_realizations: int) -> None:
+    """Refuse an ensemble size that is not a count."""
     if not isinstance(n_realizations, Integral) or n_realizations < 1:
         raise InputError(f"n_realizations must be a whole number from 1 up: {n_realizations!r}.")
+
+
+def _chunks(n_realizations: int) -> list[range]:
+    check_size(n_realizations)
     return [range(i, min(i + _CHUNK, n_realizations)) for i in range(0, n_realizations, _CHUNK)]
 
 

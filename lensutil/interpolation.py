@@ -67,4 +67,6 @@ def estimate_covariance(curve: LightCurve) -> Covariance:
     log_amplitude, log_timescale, roughness = min(fits, key=lambda fit: fit.fun).x
     variance, timescale = (unit * np.exp(log_amplitude)) ** 2, curve.cadence * np.exp(log_timescale)
     c1, c2 = matern_coefficients(roughness)
-    return lambda lag: variance * compiled.matern(lag.ravel() / timescale, c1, c2).reshape(lag.shape)
+    return lambda lag: (
+        variance * compiled.matern(lag.ravel() / timescale, c1, c2).reshape(lag.shape)
+    )

@@ -50,3 +50,19 @@ def track(items: Iterable[Item], count: int) -> Iterator[Item]:
     for i, item in enumerate(items, 1):
         report(i / count)
         yield item
+
+
+@contextmanager
+def terminal_bar(label: str, wanted: bool = True) -> Iterator[None]:
+    """Show the reports made inside this block as a bar, unless someone is listening already."""
+    if not wanted or _listener.get():
+        yield
+        return
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+    with (
+        tqdm(total=1.0, desc=label, bar_format=layout, leave=False, miniters=0) as bar,
+        listening(lambda done: bar.update(max(min(done, 0.999) - bar.n, 0))),
+    ):
+        yield

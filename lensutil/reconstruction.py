@@ -78,10 +78,11 @@ def reconstruct(
 
 
 def window_variance(time: Array, flux: Array, cadence: float) -> tuple[Array, Array]:
-    """Window lengths, and each curve's mean variance within windows of those lengths.
+    """Window lengths, and for each curve the σ_S² that sets the initial guess's error.
 
-    The footnote of Sect. 3.1 takes the initial guess's error from a window one delay long.
-    For a fast source that is the variance of the whole curve.
+    The footnote of Sect. 3.1 takes the variance within a window one delay long. But the guess is
+    the campaign's mean, from which a slow source's first (or last) window is offset as a whole,
+    so that offset is added. For a fast source the sum is the variance of the whole curve.
     """
     windows = np.geomspace(2 * cadence, max(time[-1] - time[0], 3 * cadence), 16)
     centred = np.pad(flux - flux.mean(axis=1, keepdims=True), ((0, 0), (1, 0)))
@@ -92,8 +93,10 @@ def window_variance(time: Array, flux: Array, cadence: float) -> tuple[Array, Ar
         start = np.searchsorted(time, np.minimum(time - window / 2, time[-1] - window))
         stop = np.searchsorted(time, np.maximum(time + window / 2, time[0] + window), "right")
         scatter = squares[:, stop] - squares[:, start]
-        scatter -= (sums[:, stop] - sums[:, start]) ** 2 / (stop - start)
-        variances.append(scatter.sum(axis=1) / max(np.sum(stop - start - 1), 1))
+        means = (sums[:, stop] - sums[:, start]) / (stop - start)
+        scatter -= means**2 * (stop - start)
+        offset = np.maximum(means[:, 0] ** 2, means[:, -1] ** 2)
+        variances.append(scatter.sum(axis=1) / np.sum(stop - start) + offset)
     return windows, np.ascontiguousarray(np.transpose(variances))
 
 
