@@ -16,7 +16,7 @@ from lensutil.reconstruction import window_variance
 from lensutil.simulation import Campaign, Realizations, known_covariance
 
 STEPS_PER_CADENCE = 8
-_REFINEMENTS = 7  # each halves the distance to the minimum
+_REFINEMENTS = 5  # each halves the distance to the minimum
 
 
 def limit(sigmas: float, degrees_of_freedom: int) -> float:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from lensutil import files
 from lensutil.data import Array, FluxRatios, InputError, LightCurve
 
 if TYPE_CHECKING:
@@ -95,9 +96,11 @@ class FitResult:
 
     def plot(self) -> "Figure":
         """The data, the images, the ratios, and the posterior or the χ² map."""
+        from matplotlib import pyplot
+
         from lensutil import plot_fit
 
-        return plot_fit.draw(self)
+        return plot_fit.draw(self, figure=pyplot.figure())
 
     def to_json(self) -> str:
         """The whole result, data included, one key to a line; `read_result` reads it back."""
@@ -140,7 +143,7 @@ def _lists(holder: Any, names: tuple[str, ...]) -> dict[str, list[float]]:
 def read_result(path: str | PathLike[str]) -> FitResult:
     """A result saved from `FitResult.to_json` or `lensutil fit --json`."""
     try:
-        stored = json.loads(Path(path).read_bytes())
+        stored = json.loads(files.decoded(files.read(Path(path))))
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} comes from a newer lensutil: upgrade to read it.")
         problem = Problem(
@@ -159,7 +162,5 @@ def read_result(path: str | PathLike[str]) -> FitResult:
         )
     except InputError:
         raise
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from None
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is not a whole lensutil result ({error!r}).") from None

@@ -1,0 +1,7 @@
+"""`python -m lensutil`."""
+
+import sys
+
+from lensutil.cli import main
+
+sys.exit(main())

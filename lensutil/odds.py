@@ -1,0 +1,78 @@
+"""Which of several χ² minima is the true one? The odds of Sect. 3.5."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from lensutil.data import Array, InputError
+from lensutil.ensemble import Ensemble, Estimate, correlations
+
+_RESAMPLES = 100
+
+
+class Echoes(NamedTuple):
+    """C(τ) of each realization, at the delay of its true and of its lowest wrong minimum."""
+
+    true: Array
+    wrong: Array
+
+
+def echoes(ensemble: Ensemble, seed: int) -> Echoes:
+    """Measure the autocorrelation of the curves behind `ensemble`, which `seed` made."""
+    stacks = correlations(ensemble.parameters, len(ensemble.rank), seed)
+    curves = ((lags, curve) for lags, stack in stacks for curve in stack)
+    delays = np.abs([ensemble.true[:, 0], ensemble.wrong[:, 0]]).T
+    return Echoes(*np.transpose([np.interp(at, *c) for at, c in zip(delays, curves, strict=True)]))
+
+
+def true_density(ensemble: Ensemble, chi2: Array) -> Array:
+    """p_true(χ²): the χ² distribution with N_I − 2 degrees of freedom."""
+    if ensemble.parameters.n_ratios < 3:
+        raise InputError("Two ratios or fewer fit exactly, so χ² says nothing: take at least 3.")
+    return stats.chi2.pdf(chi2, ensemble.parameters.n_ratios - 2)
+
+
+def wrong_density(wrong_chi2: Array, chi2: Array) -> Array:
+    """p_wrong(χ²), smoothed from the simulated values.
+
+    The cube root of χ² is nearly Gaussian (Wilson & Hilferty 1931), so the smoothing is done there.
+    """
+    root = np.cbrt(np.maximum(chi2, 1e-12))
+    return smoothed(np.cbrt(wrong_chi2), root) / (3 * root**2)
+
+
+def smoothed(samples: Array, at: Array) -> Array:
+    """A kernel estimate of the density of `samples`."""
+    samples = samples[np.isfinite(samples)]
+    if np.unique(samples).size < 3:
+        raise InputError("Too few realizations have a wrong minimum to learn from: take more.")
+    return np.maximum(stats.gaussian_kde(samples)(at), 1e-300)
+
+
+def probabilities(
+    ensemble: Ensemble,
+    chi2: Sequence[float],
+    correlation: Sequence[float] | None = None,
+    simulated: Echoes | None = None,
+) -> list[Estimate]:
+    """P_A, P_B, …: for each minimum, p_true/p_wrong at its χ², normalized. Bootstrap errors.
+
+    With `correlation`, C(τ) at each minimum, and the ensemble's `simulated` echoes, the
+    autocorrelation counts as independent evidence.
+    """
+    values, size = np.maximum(chi2, 1e-12), len(ensemble.rank)
+
+    def from_rows(rows: Array) -> Array:
+        log_odds = np.log(np.maximum(true_density(ensemble, values), 1e-300))
+        log_odds -= np.log(wrong_density(ensemble.wrong[rows, 2], values))
+        if correlation is not None and simulated is not None:
+            true, wrong = (smoothed(echo[rows], np.array(correlation)) for echo in simulated)
+            log_odds += np.log(true) - np.log(wrong)
+        return special.softmax(log_odds)
+
+    random = np.random.default_rng(0)
+    resampled = [from_rows(random.integers(size, size=size)) for _ in range(_RESAMPLES)]
+    pairs = zip(from_rows(np.arange(size)), np.std(resampled, axis=0), strict=True)
+    return [Estimate(float(value), float(error)) for value, error in pairs]

@@ -1,0 +1,126 @@
+"""Panels that several of the paper's figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullFormatter
+
+from lensutil import style
+from lensutil.chisquare import ChiSquare, Minimum, limit
+from lensutil.data import Array
+from lensutil.ensemble import Ensemble, Estimate
+from lensutil.parameters import Parameters
+from lensutil.style import DASHED, DOTTED, GUIDE, SOLID
+
+DELAY_AXIS, MU_AXIS = r"trial delay $\Delta t_\mathrm{R}$", r"trial $\mu_\mathrm{R}$"
+_LINES = (SOLID, DASHED, DOTTED)
+_SHADES = ("#C6DFEE", "#6FB0D6", style.BLUE)
+# Per panel: the axis label, then the measure and legend of the solid, dashed and dotted line
+_SWEEP_PANELS = (
+    ("probability", [(f"P{i}", f"$P_{i}$") for i in (1, 2, 3)]),
+    ("number of minima", [(f"M{i}", f"$M_{i}$") for i in (3, 2, 1)]),
+    (r"$\sigma(\Delta t)$", [(f"sigma_delay{i}", rf"${i}\sigma$") for i in (1, 2, 3)]),
+    (r"$\sigma(\mu)$", [(f"sigma_mu{i}", rf"${i}\sigma$") for i in (1, 2, 3)]),
+)
+
+
+def chi2_regions(ax: Axes, delays: Array, mus: Array, chi2: Array, levels: dict[str, float]) -> None:
+    """Outline and shade where χ² is below each named level; lower levels are darker."""
+    ordered = sorted(levels.items(), key=lambda level: -level[1])
+    shades = _SHADES if len(levels) == 3 else _SHADES[::2]
+    for (name, level), shade in zip(ordered, shades, strict=False):
+        ax.fill([], [], facecolor=shade, edgecolor=style.BLACK, linewidth=0.5, label=name)
+        if chi2.min() < level:
+            ax.contourf(delays, mus, chi2, [-1, level], colors=[shade])
+            ax.contour(delays, mus, chi2, [level], colors=style.BLACK, linewidths=0.5)
+    ax.set(xlim=delays[[0, -1]], ylim=mus[[0, -1]], xlabel=DELAY_AXIS, ylabel=MU_AXIS)
+
+
+def cross(ax: Axes, minimum: Minimum, label: str | None = "global minimum") -> None:
+    """Mark a minimum."""
+    marker: dict[str, Any] = {"markersize": 7, "markeredgewidth": 1.6, "color": style.RED}
+    ax.plot(minimum.delay, minimum.mu, "x", label=label, **marker)
+
+
+def trial_grid(p: Parameters) -> tuple[Array, Array]:
+    """Delays from 0 to 50, and the μ that the source's variability leaves in reach."""
+    reach = min(4 * p.nu + 4 * p.ratio_error, 0.5)
+    return np.linspace(0, 50, 601), p.mu * np.exp(np.linspace(-reach, reach, 81))
+
+
+def chi2_map(ax: Axes, chi2: ChiSquare, p: Parameters, sigmas: Sequence[int] = (3,)) -> None:
+    """The paper's contour plot of one simulated campaign, the global minimum marked."""
+    delays, mus = trial_grid(p)
+    levels = {rf"${s}\sigma$": limit(s, chi2.data.ratio_time.size) for s in sigmas}
+    chi2_regions(ax, delays, mus, chi2.surface(delays, mus), levels)
+    ax.axvline(p.delay, label=r"true $\Delta t$", **GUIDE)
+    cross(ax, chi2.minima()[0])
+
+
+def histogram(ax: Axes, values: Array, edges: Array, **line: Any) -> None:
+    """A probability density with Poisson bands. Values past the edges count in the total."""
+    counts = np.histogram(values[np.isfinite(values)], edges)[0]
+    unit = 1 / (values.size * np.diff(edges))
+    ax.stairs(counts * unit, edges, **line)
+    low, high = (counts - np.sqrt(counts)) * unit, (counts + np.sqrt(counts)) * unit
+    ax.stairs(high, edges, baseline=low, fill=True, color=line.get("color"), alpha=0.15, linewidth=0)
+
+
+def confidence_lines(ax: Axes, degrees_of_freedom: int) -> None:
+    """Dotted lines at the 1σ, 2σ and 3σ limits of χ²."""
+    for sigmas in (1, 2, 3):
+        at = limit(sigmas, degrees_of_freedom)
+        ax.axvline(at, **GUIDE)
+        place = (at, 0.96), (3, 0), ax.get_xaxis_transform()
+        ax.annotate(rf"${sigmas}\sigma$", *place, textcoords="offset points", va="top")
+
+
+def trend(ax: Axes, x: Sequence[float], estimates: Sequence[Estimate], **line: Any) -> None:
+    """Monte Carlo values against a parameter, with their 1σ band."""
+    value, error = np.transpose(estimates)
+    style.band(ax, np.array(x), value, error, marker="o", markersize=2.2, **line)
+
+
+def parameter_axis(ax: Axes, name: str, log: bool = False) -> None:
+    """Label the x axis with a parameter, and mark its standard value."""
+    standard = getattr(Parameters(), name)
+    ax.axvline(standard, color=style.GREY, linewidth=0.6, zorder=1)
+    ax.plot(standard, 0, "k^", markersize=5, transform=ax.get_xaxis_transform(), clip_on=False)
+    ax.set_xlabel(f"{style.SYMBOLS[name]}  ($\\blacktriangle$ standard)")
+    if log:
+        ax.set_xscale("log")
+        low, high = ax.get_xlim()
+        ticks = np.outer(10.0 ** np.arange(-4, 4), [1, 2, 5]).ravel()
+        ax.set_xticks(ticks[(ticks >= low) & (ticks <= high)])
+        ax.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    elif isinstance(standard, int):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def sweep_figure(
+    name: str, ensembles: list[Ensemble], narrower: list[Ensemble] | None = None, log: bool = False
+) -> Figure:
+    """P_i, M_i, σ(Δt) and σ(μ) against one parameter; `narrower` adds a row of P_i and M_i."""
+    figure, axes = style.panels(3 if narrower else 2, 2)
+    for i, ax in enumerate(axes):
+        cases = narrower if narrower and i >= 4 else ensembles
+        x, measures = [getattr(e.parameters, name) for e in cases], [e.measures() for e in cases]
+        label, curves = _SWEEP_PANELS[i % 4]
+        for (measure, symbol), line in zip(curves, _LINES, strict=True):
+            trend(ax, x, [m[measure] for m in measures], label=symbol, **line)
+        ax.set_ylabel(label)
+        if i % 4 < 2:
+            ax.set_ylim(0, None if i % 4 else 1.04)
+        else:
+            ax.set_yscale("log")
+            ax.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+            ax.yaxis.set_minor_formatter(NullFormatter())
+            low, high = ax.get_ylim()
+            ax.set_ylim(10 ** np.floor(np.log10(low)), high)
+        parameter_axis(ax, name, log)
+        style.legend(ax)
+    return figure

@@ -1,0 +1,143 @@
+"""Tables in plain text: CSV, TSV, RDB and whitespace columns.
+
+astropy's readers would do for clean files, but they report no line numbers and expect the header
+in a known place.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from lensutil.data import InputError
+from lensutil.read import cells, names, times
+from lensutil.read.cells import Cells
+
+_WHITESPACE = " "
+_SEPARATORS = ("\t", ";", ",", "|", _WHITESPACE)
+_COMMENT = re.compile(r"\s*(#+|%|!|//|```)")
+_RULE = re.compile(r"[-=+|:\s]*")
+_LOOK_AHEAD = 300  # lines searched for the header
+
+
+def parse(label: str, lines: list[str]) -> Cells:
+    """Find the separator, the header and the rows."""
+    content = [line for line in lines if line.strip() and not _is_comment(line)]
+    sample = content[:: len(content) // 100 + 1]
+    separator = max(_SEPARATORS, key=lambda candidate: _shape(sample, candidate)[0])
+    score, width = _shape(sample, separator)
+    if not score:
+        raise InputError(f"{label}: no rows of numbers were found; it needs a time and a value.")
+    header_at, header, trouble = _header(lines, separator, width)
+
+    rows: list[list[str]] = []
+    places, units = [], [""] * width
+    for place, row in _records(label, lines, header_at + 1, separator):
+        fitted = _fitted(row, width)
+        if not rows and not (_is_value(row[0]) or _count_values(row) >= (1 if header else 2)):
+            units = fitted if header and fitted and not _is_rdb_types(row) else units
+        elif fitted is None:
+            raise InputError(
+                f"{label}, line {place}: {len(row)} cells, where the other rows have {width}."
+            )
+        elif fitted != header:
+            rows.append(fitted)
+            places.append(place)
+    if not rows:
+        raise InputError(f"{label}: there are no rows below the header in line {header_at + 1}.")
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    return Cells(label, header or [""] * width, units, columns, places, header_trouble=trouble)
+
+
+def _is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line)) and not cells.SPREADSHEET_ERROR.match(line)
+
+
+def _is_value(cell: str) -> bool:
+    return cells.spelling(cell) is not None or times.looks_like_date(cell)
+
+
+def _count_values(row: list[str]) -> int:
+    return sum(map(_is_value, row))
+
+
+def _is_rdb_types(row: list[str]) -> bool:
+    return all(re.fullmatch(r"\d*[NS]", cell, re.I) for cell in row)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == _WHITESPACE:
+        line = re.sub(r"([<>≤≥])[ \t]+", r"\1", re.sub(r"[ \t]#(?=\s).*", "", line))
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
+    row = next(csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in row]
+
+
+def _shape(sample: list[str], separator: str) -> tuple[int, int]:
+    """How many values a separator brings out in rows of one width, and that width."""
+    values: Counter[int] = Counter()
+    for row in (_split(line, separator) for line in sample):
+        if (count := _count_values(row)) >= 2:
+            values[len(row)] += count
+    return max(((count, width) for width, count in values.items()), default=(0, 0))
+
+
+def _fitted(row: list[str], width: int) -> list[str] | None:
+    """The row without empty cells past its end; None if it has another width."""
+    return row[:width] if len(row) >= width and not any(row[width:]) else None
+
+
+def _header(lines: list[str], separator: str, width: int) -> tuple[int, list[str], str]:
+    """The header's index and names. If none fits: −1, no names, and what came close."""
+    best: tuple[int, int, list[str]] = (0, -1, [])
+    trouble, values_seen = "", 0
+    for at, line in enumerate(lines[:_LOOK_AHEAD]):
+        comment = _is_comment(line)
+        if not comment and _count_values(row := _split(line, separator)) >= 2:
+            values_seen += len(row) == width
+            if values_seen > 2 or (len(row) == width and best[0] >= 2):
+                break
+        elif not _RULE.fullmatch(line):
+            for row in _readings(_COMMENT.sub("", line, count=1) if comment else line, separator):
+                known = sum(map(names.is_known, row))
+                if len(row) == width and not any(map(_is_value, row)):
+                    # Below rows of numbers, or behind "#", only the usual names make a header
+                    if known >= (2 if values_seen or comment else 0) and (
+                        known > best[0] or best[1] < 0 or known == best[0] >= 2
+                    ):
+                        best = (known, at, row)
+                    break
+                if not values_seen and (known >= 2 or re.search(r"\bd?mag", line, re.I)):
+                    trouble = f"line {at + 1} looks like a header, but not for {width} columns"
+    return best[1], best[2], "" if best[2] else trouble
+
+
+def _readings(line: str, separator: str) -> Iterator[list[str]]:
+    """Ways to split a header: it may be spaced differently from the rows, or hold units."""
+    row = _split(line, separator)
+    yield row
+    if separator != _WHITESPACE:
+        yield row[:-1] if row and not row[-1] else [*row, ""]
+    yield re.findall(r"[^\s,;(\[]+(?:\s*[(\[][^)\]]*[)\]])*", line)
+    yield re.split(r"\s*[,\t]\s*|\s{2,}", line.strip())
+    words = line.split()
+    if words and names.meaning(words[0]).kind == "time":
+        yield [words[0], "", *words[1:]]  # one name over a date and its time of day
+
+
+def _records(
+    label: str, lines: list[str], start: int, separator: str
+) -> Iterator[tuple[int, list[str]]]:
+    """Line numbers and cells of the rows that hold anything."""
+    numbered = iter(enumerate(lines[start:], start + 1))
+    opened = re.compile(rf'(^|{re.escape(separator)}) *"([^"]|"")*$')
+    for place, line in numbered:
+        if _is_comment(line) or _RULE.fullmatch(line):
+            continue
+        while line.count('"') % 2 and opened.search(line):  # a quoted cell may hold line breaks
+            _, more = next(numbered, (0, None))
+            if more is None or (more.count('"') % 2 == 0 and _count_values(_split(more, separator)) > 1):
+                raise InputError(f"{label}, line {place}: a quotation mark is never closed.")
+            line += " " + more
+        if any(row := _split(line, separator)):
+            yield place, row

@@ -1,0 +1,1 @@
+"""Running notebooks: the figures, and batches with other parameters."""

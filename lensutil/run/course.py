@@ -1,0 +1,121 @@
+"""Where the notebooks are, and the parameters that each one takes."""
+
+import ast
+import difflib
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lensutil import files
+from lensutil.data import InputError
+
+_PACKAGE = Path(__file__).parent.parent
+# Inside the package when installed; beside it in a checkout
+FOLDER = _PACKAGE / "notebooks" if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent / "notebooks"
+_TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", list: "a list such as [1, 2]"}
+
+
+@dataclass(frozen=True)
+class Notebook:
+    """A notebook's content, and the defaults in its `parameters` cell."""
+
+    path: Path
+    content: bytes
+    defaults: dict[str, Any]
+
+    def check_name(self, name: str) -> None:
+        """Refuse a name that papermill would only warn of."""
+        if name == "output_dir" and name in self.defaults:
+            raise InputError("output_dir is set for each run; choose the folder with --out.")
+        if name not in self.defaults:
+            raise unknown_parameter(name, self.defaults, self.path.name)
+
+    def value(self, name: str, text: str) -> Any:
+        """`text` as the type of the parameter's default."""
+        self.check_name(name)
+        default = self.defaults[name]
+        try:
+            return _converted(text, default)
+        except (ValueError, SyntaxError):
+            wanted = _TYPE_NAMES.get(type(default), "a Python literal")
+            raise InputError(f"{name} must be {wanted}, not {text!r}.") from None
+
+
+def unknown_parameter(name: str, known: Iterable[str], where: str) -> InputError:
+    """An error that offers the nearest right name."""
+    names = sorted(set(known) - {"output_dir"})
+    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.4)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return InputError(f"There is no parameter {name!r} in {where}.{hint} The names are: {', '.join(names) or 'none'}.")
+
+
+def paths() -> list[Path]:
+    """The course's notebooks, in order."""
+    return sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
+
+
+def find(name: str) -> Notebook:
+    """A notebook by its path, or one of the course by its number or name."""
+    path = Path(name)
+    if not path.is_file():
+        keys = {key: p for p in paths() for key in (p.name, p.stem, p.name[:2], str(int(p.name[:2])))}
+        if name not in keys:
+            raise InputError(f"{name!r} is neither a notebook file nor a number from 0 to {len(paths()) - 1}.")
+        path = keys[name]
+    try:
+        content = path.read_bytes()
+        cells = json.loads(content)["cells"]
+        tagged = ["".join(c["source"]) for c in cells if "parameters" in c["metadata"].get("tags", [])]
+        return Notebook(path, content, _assignments(tagged[0]) if tagged else {})
+    except (OSError, ValueError, KeyError, TypeError, SyntaxError) as error:
+        raise InputError(f"{path} is not a readable Python notebook ({error}).") from None
+
+
+def copy_to(folder: Path) -> tuple[int, int]:
+    """Copy the notebooks that `folder` lacks. Returns how many were copied, and how many kept."""
+    missing = [path for path in paths() if not (folder / path.name).exists()]
+    for path in missing:
+        files.write(folder / path.name, path.read_bytes())
+    return len(missing), len(paths()) - len(missing)
+
+
+def _assignments(source: str) -> dict[str, Any]:
+    """Names and literal values; None where the value is computed."""
+    code = "\n".join(line for line in source.splitlines() if not line.startswith(("%", "!")))
+    found = {}
+    for node in ast.parse(code).body:
+        if not isinstance(node, ast.Assign | ast.AnnAssign):
+            continue
+        try:
+            value = ast.literal_eval(node.value or "None")
+        except ValueError:
+            value = None
+        if isinstance(node, ast.AnnAssign) and ast.unparse(node.annotation) == "float":
+            value = float(value or 0)
+        targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+        found |= {target.id: value for target in targets if isinstance(target, ast.Name)}
+    return found
+
+
+def _converted(text: str, default: Any) -> Any:
+    if isinstance(default, str):
+        return text
+    if isinstance(default, bool):
+        return bool(["false", "true"].index(text.strip().lower()))
+    if isinstance(default, int | float):
+        number = float(text)
+        if not math.isfinite(number) or (isinstance(default, int) and not number.is_integer()):
+            raise ValueError(text)
+        return int(text) if isinstance(default, int) and text.isdigit() else type(default)(number)
+    if isinstance(default, list):
+        items = [item.strip(" '\"") for item in text.strip(" []").split(",")]
+        return [_converted(item, default[0] if default else None) for item in items]
+    try:
+        return json.loads(json.dumps(ast.literal_eval(text)))
+    except (ValueError, SyntaxError, TypeError):
+        if default is None:
+            return text
+        raise ValueError(text) from None
