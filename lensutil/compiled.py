@@ -206,10 +206,57 @@ def chi2_surface(data: Observations, delays: Array, mus: Array) -> Array:
 # The likelihood of rows  now_i·g(t_i) + past_i·g(t_i − D) + noise,  for a Markov source g
 
 
+RANK = 5  # terms in the polynomial of g's covariance
+Five = tuple[Any, ...]  # tuples stay in registers, where small arrays would not
+
+
 @_compile
-def _age(m0: Any, m1: Any, m2: Any, lag: float, decay: float) -> tuple[Any, Any, Any]:
-    """Carry the moments exp(−v)·(1, v, v²) from age v to v + lag; decay is exp(−lag)."""
-    return decay * m0, decay * (m1 + lag * m0), decay * (m2 + lag * (2 * m1 + lag * m0))
+def _polynomial(c: Five, x: Any) -> Any:
+    return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4])))
+
+
+@_compile
+def _shifted(c: Five, x: float, factor: float) -> Five:
+    """The coefficients in v of factor·polynomial(x + v)."""
+    c0, c1, c2, c3, c4 = c
+    return (
+        factor * _polynomial(c, x),
+        factor * (c1 + x * (2 * c2 + x * (3 * c3 + x * 4 * c4))),
+        factor * (c2 + x * (3 * c3 + x * 6 * c4)),
+        factor * (c3 + x * 4 * c4),
+        factor * c4,
+    )
+
+
+@_compile
+def _age(m: Five, lag: float, decay: float) -> Five:
+    """Carry the moments exp(−v)·(1, v, …, v⁴) from age v to v + lag; decay is exp(−lag)."""
+    m0, m1, m2, m3, m4 = m
+    m1, m2, m3, m4 = m1 + lag * m0, m2 + lag * m1, m3 + lag * m2, m4 + lag * m3
+    m2, m3, m4 = m2 + lag * m1, m3 + lag * m2, m4 + lag * m3
+    m3, m4 = m3 + lag * m2, m4 + lag * m3
+    return decay * m0, decay * m1, decay * m2, decay * m3, decay * (m4 + lag * m3)
+
+
+@_compile
+def _plus(a: Five, factor: float, b: Five) -> Five:
+    f = factor
+    return a[0] + f * b[0], a[1] + f * b[1], a[2] + f * b[2], a[3] + f * b[3], a[4] + f * b[4]
+
+
+@_compile
+def _dot(a: Five, b: Five) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4]
+
+
+@_compile
+def _get(table: Array, i: Any) -> Five:
+    return table[0, i], table[1, i], table[2, i], table[3, i], table[4, i]
+
+
+@_compile
+def _put(table: Array, i: Any, values: Five) -> None:
+    table[0, i], table[1, i], table[2, i], table[3, i], table[4, i] = values
 
 
 @_inline
@@ -247,15 +294,16 @@ def _substitute(
 
 
 @_compile
-def whiten(time: Array, rows: Array, delay: float, c1: float, c2: float, columns: Array) -> float:
+def whiten(time: Array, rows: Array, delay: float, shape: Array, columns: Array) -> float:
     """Replace `columns` by L⁻¹·columns, where L·Lᵀ is the rows' covariance; return log det L.
 
-    `rows` holds now, past and the noise variance. g has the covariance
-    exp(−x)·(1 + c1·x + c2·x²), with `time` (sorted) and `delay` ≥ 0 in units of its timescale.
-    Rows more than one delay back act on later rows through three moments only. So L is a band
-    plus a term of rank 3, and costs N·w² for w rows within one delay.
+    `rows` holds now, past and the noise variance. g has the covariance `matern(x, shape)`, with
+    `time` (sorted) and `delay` ≥ 0 in units of its timescale. Rows more than one delay back act
+    on later rows through five moments only. So L is a band plus a term of rank 5, and costs N·w²
+    for w rows within one delay.
     """
     now, past, noise = rows[0], rows[1], rows[2]
+    poly = (shape[0], shape[1], shape[2], shape[3], shape[4])
     n, n_columns = columns.shape
     first, width, j = np.empty(n, np.int64), 1, 0  # first[i]: the oldest row in the band of i
     decay = np.ones(n)
@@ -268,57 +316,45 @@ def whiten(time: Array, rows: Array, delay: float, c1: float, c2: float, columns
     while ring <= width:
         ring *= 2
     band = np.empty((ring, width))  # band[k % ring, m] = L[k + 1 + m, k]
-    row, fade = np.empty(width), np.empty(n)
-    inverse, gain = np.empty(n), np.empty((3, n))  # 1/L[i, i]; moments that row i leaves behind
-    far = np.zeros((3, n))  # what the rows beyond the band explain of each row,
-    far_self, far_columns = np.zeros((3, 3)), np.zeros((3, n_columns))  # of g, of the columns
-    reduced = np.empty(n_columns)
+    row, fade, reduced = np.empty(width), np.empty(n), np.empty(n_columns)
+    inverse, gain = np.empty(n), np.empty((RANK, n))  # 1/L[i, i]; moments that row i leaves behind
+    far = np.zeros((RANK, n))  # what the rows beyond the band explain of each row,
+    far_self, far_columns = np.zeros((RANK, RANK)), np.zeros((RANK, n_columns))  # of g, of columns
+    far_self_transposed, zero = far_self.T, (0.0, 0.0, 0.0, 0.0, 0.0)
     echo, front, retired, log_det = math.exp(-delay), time[0] - delay, 0, 0.0
-    k_delay = echo * (1 + delay * (c1 + c2 * delay))
+    k_delay, fresh = echo * _polynomial(poly, delay), (1.0, 0.0, 0.0, 0.0, 0.0)
 
     for i in range(n):
         low, count = first[i], i - first[i]
         while retired < low:  # fold the rows that leave the band into the moments
             k = retired
             lag, shrink = (time[k] - front, decay[k]) if k else (0.0, 1.0)
-            g0, g1, g2 = gain[0, k], gain[1, k], gain[2, k]
-            slot, base = _at(k & (ring - 1)), _at(k + 1)
+            g, slot, base = _get(gain, k), _at(k & (ring - 1)), _at(k + 1)
             for m in range(_at(i - k - 1)):
-                u, entry = base + m, band[slot, m]
-                m0, m1, m2 = _age(far[0, u], far[1, u], far[2, u], lag, shrink)
-                far[0, u], far[1, u], far[2, u] = m0 + g0 * entry, m1 + g1 * entry, m2 + g2 * entry
+                _put(far, base + m, _plus(_age(_get(far, base + m), lag, shrink), band[slot, m], g))
             for c in range(n_columns):
-                m0, m1, m2 = _age(
-                    far_columns[0, c], far_columns[1, c], far_columns[2, c], lag, shrink
-                )
-                far_columns[0, c] = m0 + g0 * columns[k, c]
-                far_columns[1, c] = m1 + g1 * columns[k, c]
-                far_columns[2, c] = m2 + g2 * columns[k, c]
-            s = far_self
-            for c in range(3):
-                s[0, c], s[1, c], s[2, c] = _age(s[0, c], s[1, c], s[2, c], lag, shrink)
-            for c in range(3):
-                m0, m1, m2 = _age(s[c, 0], s[c, 1], s[c, 2], lag, shrink)
-                g = gain[c, k]
-                s[c, 0], s[c, 1], s[c, 2] = m0 + g * g0, m1 + g * g1, m2 + g * g2
+                aged = _age(_get(far_columns, c), lag, shrink)
+                _put(far_columns, c, _plus(aged, columns[k, c], g))
+            for c in range(RANK):
+                _put(far_self, c, _age(_get(far_self, c), lag, shrink))
+            for c in range(RANK):
+                aged = _age(_get(far_self_transposed, c), lag, shrink)
+                _put(far_self_transposed, c, _plus(aged, gain[c, k], g))
             front, retired = time[k], k + 1
 
         # How row i reads the moments
         near = max(time[i] - delay - front, 0.0)
         whole, near_decay = near + delay, math.exp(-near)
-        p, q = past[i] * near_decay, now[i] * near_decay * echo
-        h0 = p * (1 + near * (c1 + c2 * near)) + q * (1 + whole * (c1 + c2 * whole))
-        h1, h2 = p * (c1 + 2 * c2 * near) + q * (c1 + 2 * c2 * whole), (p + q) * c2
-        for c in range(3):
-            far[c, i] = far_self[c, 0] * h0 + far_self[c, 1] * h1 + far_self[c, 2] * h2
+        h = _shifted(poly, whole, now[i] * near_decay * echo)
+        h = _plus(h, past[i], _shifted(poly, near, near_decay))
+        for c in range(RANK):
+            far[c, i] = _dot(_get(far_self, c), h)
         pivot = now[i] ** 2 + past[i] ** 2 + 2 * now[i] * past[i] * k_delay + noise[i]
-        pivot -= h0 * far[0, i] + h1 * far[1, i] + h2 * far[2, i]
+        pivot -= _dot(h, _get(far, i))
         for c in range(n_columns):
-            explained = h0 * far_columns[0, c] + h1 * far_columns[1, c] + h2 * far_columns[2, c]
-            reduced[c] = columns[i, c] - explained
-        m0, m1, m2 = _age(far[0, i], far[1, i], far[2, i], whole, near_decay * echo)
-        m0, m1, m2 = now[i] + past[i] * echo - m0, past[i] * echo * delay - m1, -m2
-        m2 += past[i] * echo * delay**2
+            reduced[c] = columns[i, c] - _dot(h, _get(far_columns, c))
+        moments = _plus(_age(fresh, delay, past[i] * echo), now[i], fresh)
+        moments = _plus(moments, -1.0, _age(_get(far, i), whole, near_decay * echo))
 
         # Its covariance with the band
         rising = math.exp(min(time[i] - delay - time[low], 0.0))
@@ -330,25 +366,22 @@ def whiten(time: Array, rows: Array, delay: float, c1: float, c2: float, columns
             u = base + m
             fade[u] *= step
             x = t_i - time[u]
-            y, z = delay + x, delay - x
-            same = (now_i * now[u] + past_i * past[u]) * (1 + x * (c1 + c2 * x))
-            outer = now_i * past[u] * echo * (1 + y * (c1 + c2 * y))
-            inner = past_i * now[u] * row[m] * (1 + z * (c1 + c2 * z))
-            row[m] = fade[u] * (same + outer) + inner
-            row[m] -= h0 * far[0, u] + h1 * far[1, u] + h2 * far[2, u]
+            same = (now_i * now[u] + past_i * past[u]) * _polynomial(poly, x)
+            outer = now_i * past[u] * echo * _polynomial(poly, delay + x)
+            inner = past_i * now[u] * row[m] * _polynomial(poly, delay - x)
+            row[m] = fade[u] * (same + outer) + inner - _dot(h, _get(far, u))
         fade[i] = 1.0
 
         _substitute(band, inverse, low, count, row, columns, reduced)
         for m in range(_at(count)):
             u, entry = base + m, row[m]
             pivot -= entry * entry
-            g0, g1, g2 = _age(gain[0, u], gain[1, u], gain[2, u], t_i - time[u], fade[u] * entry)
-            m0, m1, m2 = m0 - g0, m1 - g1, m2 - g2
+            moments = _plus(moments, -1.0, _age(_get(gain, u), t_i - time[u], fade[u] * entry))
         if not pivot > 0:
             return math.inf
         inverse[i] = 1 / math.sqrt(pivot)
         log_det += 0.5 * math.log(pivot)
-        gain[0, i], gain[1, i], gain[2, i] = m0 * inverse[i], m1 * inverse[i], m2 * inverse[i]
+        _put(gain, i, _plus(zero, inverse[i], moments))
         for c in range(n_columns):
             columns[i, c] = reduced[c] * inverse[i]
     return log_det
@@ -384,18 +417,22 @@ def _integrate_linear(gram: Array, scales: Array, out: Array, work: Array) -> No
 
 
 @_compile
-def matern(x: Any, c1: float, c2: float) -> Any:
-    """The correlation exp(−|x|)·(1 + c1·|x| + c2·x²)."""
-    return np.exp(-np.abs(x)) * (1 + c1 * np.abs(x) + c2 * x**2)
+def matern(x: Any, shape: Array) -> Any:
+    """The correlation exp(−|x|)·(shape[0] + shape[1]·|x| + … + shape[4]·x⁴)."""
+    poly = (shape[0], shape[1], shape[2], shape[3], shape[4])
+    return np.exp(-np.abs(x)) * _polynomial(poly, np.abs(x))
 
 
 @_compile
-def source_amplitude(shape: Array, lag: float, delay: float) -> float:
-    """The rms of the source that gives the total curve its stated semivariance at `lag`."""
-    timescale, c1, c2, semivariance, a = shape[0], shape[1], shape[2], shape[3], shape[4]
+def source_amplitude(source: Array, lag: float, delay: float) -> float:
+    """The rms of the source that gives the total curve its stated semivariance at `lag`.
+
+    `source` holds the timescale, that semivariance, A's share of the flux, and the shape.
+    """
+    timescale, semivariance, a, shape = source[0], source[1], source[2], source[3:]
     x, d, b = lag / timescale, delay / timescale, 1 - a
-    echo = 2 * matern(d, c1, c2) - matern(d + x, c1, c2) - matern(d - x, c1, c2)
-    return math.sqrt(semivariance / ((a * a + b * b) * (1 - matern(x, c1, c2)) + a * b * echo))
+    echo = 2 * matern(d, shape) - matern(d + x, shape) - matern(d - x, shape)
+    return math.sqrt(semivariance / ((a * a + b * b) * (1 - matern(x, shape)) + a * b * echo))
 
 
 @_compile
@@ -413,7 +450,7 @@ def oriented_rows(rows: Array, amplitude: float, delay: float) -> Array:
 def log_likelihood(
     time: Array,
     rows: Array,
-    shapes: Array,
+    sources: Array,
     lag: float,
     basis: Array,
     scales: Array,
@@ -425,20 +462,20 @@ def log_likelihood(
     `rows[setting]` holds the weights of A and B, the noise variance, the level's column and the
     data. `basis` holds the other linear terms. Their prior is a mixture of Gaussians.
     """
-    out = np.empty((3, shapes.shape[0], delays.size))
+    out = np.empty((3, sources.shape[0], delays.size))
     n = basis.shape[1] + 2
     columns, work, parts = np.empty((time.size, n)), np.empty((n, n)), np.empty((len(scales), 3))
-    for s in range(shapes.shape[0]):
-        timescale, c1, c2 = shapes[s, 0], shapes[s, 1], shapes[s, 2]
+    for s in range(sources.shape[0]):
+        timescale, shape = sources[s, 0], sources[s, 3:]
         for d in range(delays.size):
             for i in range(time.size):
                 columns[i, 0], columns[i, n - 1] = rows[s, 3, i], rows[s, 4, i]
                 for c in range(n - 2):
                     columns[i, c + 1] = basis[i, c]
-            amplitude = source_amplitude(shapes[s], lag, delays[d])
+            amplitude = source_amplitude(sources[s], lag, delays[d])
             oriented = oriented_rows(rows[s], amplitude, delays[d])
             log_det = whiten(
-                time / timescale, oriented, abs(delays[d]) / timescale, c1, c2, columns
+                time / timescale, oriented, abs(delays[d]) / timescale, shape, columns
             )
             gram = columns.T @ columns
             top = -math.inf

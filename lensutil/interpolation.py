@@ -9,6 +9,16 @@ from lensutil import compiled
 from lensutil.data import Array, Covariance, LightCurve
 
 _TABLE_CELLS = 64
+# Polynomials of the Matérn kernels of order 1/2, 3/2, … 9/2
+_MATERN = np.array(
+    [
+        [1, 0, 0, 0, 0],
+        [1, 1, 0, 0, 0],
+        [1, 1, 1 / 3, 0, 0],
+        [1, 1, 2 / 5, 1 / 15, 0],
+        [1, 1, 3 / 7, 2 / 21, 1 / 105],
+    ]
+)
 
 
 def interpolate(curve: LightCurve, time: Array, covariance: Covariance) -> tuple[Array, Array]:
@@ -43,9 +53,14 @@ def merge_simultaneous(curve: LightCurve) -> LightCurve:
     return LightCurve(time, np.bincount(group, curve.flux / curve.error**2) / weight, weight**-0.5)
 
 
-def matern_coefficients(roughness: Any) -> tuple[Any, Any]:
-    """c1 and c2 of `matern`: a blend from Matérn 5/2 (0) through 3/2 to a random walk (1)."""
-    return 1 - roughness**2, (1 - roughness) ** 2 / 3
+def matern_shape(roughness: Any) -> tuple[Array, Any]:
+    """For `compiled.matern`: a blend of Matérn kernels, from order 9/2 (0) to a random walk (1).
+
+    Also the kernel's width in x, roughly; dividing by it keeps a timescale's meaning fixed.
+    """
+    r, k = np.asarray(roughness)[..., None], np.arange(compiled.RANK)
+    weights = np.array([1, 4, 6, 4, 1]) * (1 - r) ** k * r ** k[::-1]
+    return weights @ _MATERN, np.sqrt(9 - 8 * roughness)
 
 
 def estimate_covariance(curve: LightCurve) -> Covariance:
@@ -57,8 +72,8 @@ def estimate_covariance(curve: LightCurve) -> Covariance:
     def misfit(x: Array) -> float:
         rows = np.array([np.full(time.size, np.exp(x[0])), np.zeros(time.size), noise])
         column = flux[:, None].copy()
-        shape = matern_coefficients(x[2])
-        log_det = compiled.whiten(time / np.exp(x[1]), rows, 0.0, *shape, column)
+        shape, width = matern_shape(x[2])
+        log_det = compiled.whiten(time * width / np.exp(x[1]), rows, 0.0, shape, column)
         return min(log_det + 0.5 * float(np.sum(column**2)), 1e30)
 
     bounds = [(-5, 3), (-2, np.log(3 * time[-1])), (0, 1)]
@@ -66,7 +81,5 @@ def estimate_covariance(curve: LightCurve) -> Covariance:
     fits = [optimize.minimize(misfit, x, bounds=bounds, jac="3-point", tol=1e-10) for x in starts]
     log_amplitude, log_timescale, roughness = min(fits, key=lambda fit: fit.fun).x
     variance, timescale = (unit * np.exp(log_amplitude)) ** 2, curve.cadence * np.exp(log_timescale)
-    c1, c2 = matern_coefficients(roughness)
-    return lambda lag: (
-        variance * compiled.matern(lag.ravel() / timescale, c1, c2).reshape(lag.shape)
-    )
+    shape, width = matern_shape(roughness)
+    return lambda lag: variance * compiled.matern(lag.ravel() * width / timescale, shape).reshape(lag.shape)

@@ -5,6 +5,7 @@ A + B. A ratio m, written as the share f = m/(1 + m), says that (1 − f)·A −
 linear in the source s, which therefore integrates out exactly.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy import linalg, special
 
 from lensutil import compiled
 from lensutil.data import Array, FluxRatios, LightCurve
-from lensutil.interpolation import matern_coefficients
+from lensutil.interpolation import estimate_covariance, matern_shape
 
 DRIFT_DEGREE = 3
 DRIFT_SIZES = (0.01, 0.03, 0.1)  # of one image's flux
@@ -42,7 +43,6 @@ class Model:
     """The likelihood of one data set, as a function of the delay and of `N_SETTINGS` numbers.
 
     Those numbers have independent unit-normal priors; `settings` says what they mean.
-    `unrelated` gives the rival model, in which the ratios scatter without regard to the source.
     """
 
     def __init__(
@@ -51,9 +51,9 @@ class Model:
         ratios: FluxRatios | None,
         constant_flux: float = 0.0,
         constant_flux_error: float = 0.0,
-        unrelated: bool = False,
     ) -> None:
-        self.curve, self.has_ratios, self.unrelated = curve, ratios is not None, unrelated
+        self.curve, self.has_ratios, self.unrelated = curve, ratios is not None, False
+        self.temperature = burstiness(curve)
         self.unit = float(curve.flux.mean() - constant_flux) if ratios else _any_unit(curve)
         self.zero = float(curve.flux.mean() - self.unit)
         stated = constant_flux != 0 or constant_flux_error != 0
@@ -82,6 +82,12 @@ class Model:
         self.basis = self._linear_terms(self.time, self.weight_a, self.weight_b)
         self.scales, self.log_weights = self._linear_priors(3 * max(flux.std(), self.flux_error))
 
+    def with_unrelated_ratios(self) -> "Model":
+        """The rival model, in which the ratios scatter without regard to the source."""
+        rival = copy.copy(self)
+        rival.unrelated = True
+        return rival
+
     def settings(self, u: Array) -> Settings:
         """The priors: physical values from unit-normal numbers of shape (samples, N_SETTINGS)."""
         share, amplitude, timescale, roughness, flux_noise, ratio_noise, steady = np.clip(
@@ -98,7 +104,7 @@ class Model:
             ratio_noise = 0.25 * self.share_error * np.exp(1.5 * ratio_noise)
         room = 0.95 * self.total[self.is_ratio].min(initial=1.0)
         if self.steady_error is None:
-            steady = room * special.expit(2 * steady - 3.5)
+            steady = room * special.expit(2.5 * steady - 5)
         else:
             steady = np.minimum(self.steady_error * steady, room)
         typical = 0.5 * np.sqrt(self.cadence * self.curve.span)
@@ -115,14 +121,14 @@ class Model:
     def evaluate(self, u: Array, delays: Array) -> tuple[Array, Array, Array]:
         """Log likelihood, and the mean and variance of ln μ; each of shape (samples, delays)."""
         s = self.settings(u)
-        rows, shapes, log_jacobian = self._system(s)
+        rows, sources, log_jacobian = self._system(s)
         log_likelihood, offset, offset_squared = compiled.log_likelihood(
-            self.time, rows, shapes, self.lag, self.basis, self.scales, self.log_weights, delays
+            self.time, rows, sources, self.lag, self.basis, self.scales, self.log_weights, delays
         )
         slope = (1 / (s.share * (1 - s.share) * (1 - s.steady_flux)))[:, None]
         log_mu = special.logit(s.share)[:, None] + slope * offset
         return (
-            log_likelihood + log_jacobian[:, None],
+            (log_likelihood + log_jacobian[:, None]) / self.temperature,
             log_mu,
             slope**2 * (offset_squared - offset**2),
         )
@@ -130,13 +136,13 @@ class Model:
     def predict(self, u: Array, delay: float, time: Array) -> tuple[Array, Array]:
         """Given one setting and delay: A and B's means (2, times) and covariances (2, 2, times)."""
         s = self.settings(u[None])
-        (rows,), (shape,), _ = self._system(s)
-        timescale, c1, c2, _, a = shape
-        amplitude = compiled.source_amplitude(shape, self.lag, delay)
+        (rows,), (source,), _ = self._system(s)
+        timescale, a, shape = source[0], source[2], source[3:]
+        amplitude = compiled.source_amplitude(source, self.lag, delay)
         at, shares = time - self.curve.time[0], np.array([a, 1 - a])
 
         def covariance(lag: Array) -> Array:
-            return amplitude**2 * compiled.matern(lag.ravel() / timescale, c1, c2).reshape(
+            return amplitude**2 * compiled.matern(lag.ravel() / timescale, shape).reshape(
                 lag.shape
             )
 
@@ -146,7 +152,7 @@ class Model:
         with_b = (1 - a) * (weight_a * covariance(lag + delay) + weight_b * direct)
         columns = np.column_stack([rows[3], self.basis, rows[4], with_a, with_b])
         oriented = compiled.oriented_rows(rows, amplitude, delay)
-        compiled.whiten(self.time / timescale, oriented, abs(delay) / timescale, c1, c2, columns)
+        compiled.whiten(self.time / timescale, oriented, abs(delay) / timescale, shape, columns)
         n = self.scales.shape[1]
         linear, data = columns[:, :n], columns[:, n]
         cross = columns[:, n + 1 :].reshape(-1, 2, at.size)
@@ -167,7 +173,7 @@ class Model:
         return self.unit * mean, self.unit**2 * spread
 
     def _system(self, s: Settings) -> tuple[Array, Array, Array]:
-        """Per setting: `compiled.log_likelihood`'s rows and shapes, and log |∂constraint/∂f|."""
+        """Per setting: `compiled.log_likelihood`'s rows and sources, and log |∂constraint/∂f|."""
         a, ratio, steady = s.share[:, None], self.is_ratio, s.steady_flux[:, None]
         lensed = np.where(ratio, self.total - steady, 1.0)
         extra = np.where(ratio, s.ratio_noise[:, None], s.flux_noise[:, None])
@@ -180,8 +186,9 @@ class Model:
             response * level,
             np.where(ratio, (steady - 1) * level, self.value),
         ]
-        shapes = [s.timescale, *matern_coefficients(s.roughness), s.semivariance, s.share]
-        return np.stack(rows, axis=1), np.column_stack(shapes), np.log(lensed).sum(axis=1)
+        shape, width = matern_shape(s.roughness)
+        sources = [s.timescale / width, s.semivariance, s.share, shape]
+        return np.stack(rows, axis=1), np.column_stack(sources), np.log(lensed).sum(axis=1)
 
     def _linear_terms(self, time: Array, weight_a: Array, weight_b: Array) -> Array:
         """Columns for a drift of A, a drift of B, and steady flux moved from B to A."""
@@ -220,6 +227,21 @@ class Model:
             c + np.outer(m - mean, m - mean) for m, c in zip(means, covariances, strict=True)
         ]
         return mean, np.tensordot(weights, moments, 1)
+
+
+def burstiness(curve: LightCurve) -> float:
+    """1 for a Gaussian process; 1/φ if the changes crowd into a share φ of the time.
+
+    Such a curve holds fewer independent facts than a Gaussian likelihood believes, so the log
+    likelihood is divided by this number.
+    """
+    covariance = estimate_covariance(curve)
+    expected = 2 * (covariance(np.zeros(1)) - covariance(np.diff(curve.time)))
+    steps = np.abs(np.diff(curve.flux)) / np.sqrt(expected + curve.error[1:] ** 2 + curve.error[:-1] ** 2)
+    if not steps.any():
+        return 1.0
+    chance = 1 / np.sqrt(steps.size)  # about twice the scatter that a Gaussian curve shows
+    return float(max(2 / np.pi * np.mean(steps**2) / np.mean(steps) ** 2 - chance, 1))
 
 
 def _any_unit(curve: LightCurve) -> float:

@@ -32,11 +32,11 @@ def diagnose(
     found = {
         "probability_near_best": mass[near].sum(),
         "log_odds_delay": sampled.log_evidence - sampled.log_evidence_no_echo,
+        "burstiness": model.temperature,
         "extra_flux_noise": np.exp(weights @ np.log(settings.flux_noise)) / model.flux_error,
     }
     if problem.ratios:
-        steady = problem.constant_flux, problem.constant_flux_error
-        rival = Model(problem.curve, problem.ratios, *steady, unrelated=True)
+        rival = model.with_unrelated_ratios()
         start = weights @ sampled.u
         start[RATIO_NOISE] = 0
         grid, echo = posterior.laplace_scan(rival, problem.delay_range, start, delay)
