@@ -35,21 +35,46 @@ Add = Callable[..., Any]
 def _figures(add: Add) -> None:
     add("numbers", nargs="*", metavar="NUMBER", help="which figures (default: 1 to 23)")
     add("--out", type=Path, metavar="DIR", help="default: figures, or a folder in output with -p")
-    add("-p", nargs=2, action="append", default=[], dest="settings", metavar=("NAME", "VALUE"), help="change a parameter in every notebook that has it")
+    add(
+        "-p",
+        nargs=2,
+        action="append",
+        default=[],
+        dest="settings",
+        metavar=("NAME", "VALUE"),
+        help="change a parameter in every notebook that has it",
+    )
     _running(add)
 
 
 def _fit(add: Add) -> None:
     add("total", nargs="?", metavar="TOTAL", help="the blended light curve")
     add("ratios", nargs="?", metavar="RATIOS", help="flux ratios A / B")
-    add("--delay-range", nargs=2, type=float, metavar=("LOW", "HIGH"), help="delays to try, in days; positive if A leads (default: up to half the campaign)")
-    add("--method", choices=["likelihood", "chi2"], default="likelihood", help="chi2 is the paper's (default: likelihood)")
+    add(
+        "--delay-range",
+        nargs=2,
+        type=float,
+        metavar=("LOW", "HIGH"),
+        help="delays to try, in days; positive if A leads (default: up to half the campaign)",
+    )
+    add(
+        "--method",
+        choices=["likelihood", "chi2"],
+        default="likelihood",
+        help="chi2 is the paper's (default: likelihood)",
+    )
     add("--json", action="store_true", help="print the result as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw the fit as .png, .pdf or .svg")
-    add("--constant-flux", type=float, metavar="FLUX", help="steady flux in TOTAL, such as a ring's")
+    add(
+        "--constant-flux", type=float, metavar="FLUX", help="steady flux in TOTAL, such as a ring's"
+    )
     add("--constant-flux-error", type=float, metavar="FLUX", help="its 1-sigma error")
     for prefix, file in (("--", "TOTAL"), ("--ratios-", "RATIOS")):
-        add(f"{prefix}columns", metavar="LIST", help=f"columns of {file}, by name or number from 1: TIME,VALUE,ERROR or TIME,A,ERROR_A,B,ERROR_B")
+        add(
+            f"{prefix}columns",
+            metavar="LIST",
+            help=f"columns of {file}, by name or number from 1: TIME,VALUE,ERROR or TIME,A,ERROR_A,B,ERROR_B",
+        )
         add(f"{prefix}error", metavar="ERROR", help=f"one error for all of {file}: 0.05, or 2%%")
         add(f"{prefix}magnitudes", action="store_true", help=f"{file} is in magnitudes")
     add("--date-order", choices=["day", "month"], help="which comes first in 01/02/2024")
@@ -57,21 +82,45 @@ def _fit(add: Add) -> None:
 
 def _batch(add: Add) -> None:
     add("notebook", metavar="NOTEBOOK", help="a file, or the number of one in the course")
-    add("--grid", action="append", default=[], metavar="NAME=V1,V2", help="values of a parameter; repeat it for more")
-    add("--rows", type=Path, metavar="FILE", help="a CSV file: one run a row, one parameter a column")
+    add(
+        "--grid",
+        action="append",
+        default=[],
+        metavar="NAME=V1,V2",
+        help="values of a parameter; repeat it for more",
+    )
+    add(
+        "--rows",
+        type=Path,
+        metavar="FILE",
+        help="a CSV file: one run a row, one parameter a column",
+    )
     add("--out", type=Path, required=True, metavar="DIR", help="a new folder, or one to resume")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     _running(add)
 
 
 def _lab(add: Add) -> None:
-    add("folder", nargs="?", type=Path, default=Path("lensutil-notebooks"), metavar="DIR", help="default: lensutil-notebooks. Options such as --port=8890 go on to JupyterLab")
+    add(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("lensutil-notebooks"),
+        metavar="DIR",
+        help="default: lensutil-notebooks. Options such as --port=8890 go on to JupyterLab",
+    )
     add("--copy-only", action="store_true", help="do not start JupyterLab")
 
 
 def _running(add: Add) -> None:
     add("--jobs", type=_positive(int), metavar="N", help="notebooks at once (default: all cores)")
-    add("--timeout", type=_positive(float), default=1800.0, metavar="SECONDS", help="limit for one notebook (default: 1800)")
+    add(
+        "--timeout",
+        type=_positive(float),
+        default=1800.0,
+        metavar="SECONDS",
+        help="limit for one notebook (default: 1800)",
+    )
 
 
 def _positive(kind: type) -> Callable[[str], Any]:

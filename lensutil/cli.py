@@ -43,17 +43,21 @@ def _fit(args: Namespace) -> int:
 
     if args.plot and args.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}.")
-    settings = {name: getattr(args, name) for name in ("delay_range", "constant_flux", "constant_flux_error")}
+    settings = {
+        name: getattr(args, name)
+        for name in ("delay_range", "constant_flux", "constant_flux_error")
+    }
     settings = {name: value for name, value in settings.items() if value is not None}
     if args.total is None:
         settings = vars(own_data.example()) | settings
     else:
         total, ratios = (
             {name: getattr(args, prefix + name) for name in ("columns", "error", "magnitudes")}
-            | {"date_order": args.date_order}
             for prefix in ("", "ratios_")
         )
-        settings["curve"], settings["ratios"] = own_data.read(args.total, args.ratios, total, ratios)
+        settings["curve"], settings["ratios"] = own_data.read(
+            args.total, args.ratios, total, ratios, args.date_order
+        )
     result = fit(method=args.method, **settings)
     print(result.to_json() if args.json else result, flush=True)
     if args.plot:

@@ -474,9 +474,7 @@ def log_likelihood(
                     columns[i, c + 1] = basis[i, c]
             amplitude = source_amplitude(sources[s], lag, delays[d])
             oriented = oriented_rows(rows[s], amplitude, delays[d])
-            log_det = whiten(
-                time / timescale, oriented, abs(delays[d]) / timescale, shape, columns
-            )
+            log_det = whiten(time / timescale, oriented, abs(delays[d]) / timescale, shape, columns)
             gram = columns.T @ columns
             top = -math.inf
             for m in range(len(scales)):

@@ -82,4 +82,6 @@ def estimate_covariance(curve: LightCurve) -> Covariance:
     log_amplitude, log_timescale, roughness = min(fits, key=lambda fit: fit.fun).x
     variance, timescale = (unit * np.exp(log_amplitude)) ** 2, curve.cadence * np.exp(log_timescale)
     shape, width = matern_shape(roughness)
-    return lambda lag: variance * compiled.matern(lag.ravel() * width / timescale, shape).reshape(lag.shape)
+    return lambda lag: (
+        variance * compiled.matern(lag.ravel() * width / timescale, shape).reshape(lag.shape)
+    )

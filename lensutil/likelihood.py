@@ -142,9 +142,7 @@ class Model:
         at, shares = time - self.curve.time[0], np.array([a, 1 - a])
 
         def covariance(lag: Array) -> Array:
-            return amplitude**2 * compiled.matern(lag.ravel() / timescale, shape).reshape(
-                lag.shape
-            )
+            return amplitude**2 * compiled.matern(lag.ravel() / timescale, shape).reshape(lag.shape)
 
         lag = self.time[:, None] - at
         direct, weight_a, weight_b = covariance(lag), rows[0][:, None], rows[1][:, None]
@@ -237,7 +235,9 @@ def burstiness(curve: LightCurve) -> float:
     """
     covariance = estimate_covariance(curve)
     expected = 2 * (covariance(np.zeros(1)) - covariance(np.diff(curve.time)))
-    steps = np.abs(np.diff(curve.flux)) / np.sqrt(expected + curve.error[1:] ** 2 + curve.error[:-1] ** 2)
+    steps = np.abs(np.diff(curve.flux)) / np.sqrt(
+        expected + curve.error[1:] ** 2 + curve.error[:-1] ** 2
+    )
     if not steps.any():
         return 1.0
     chance = 1 / np.sqrt(steps.size)  # about twice the scatter that a Gaussian curve shows

@@ -1,5 +1,6 @@
 """What every notebook needs: its parameters, a saved figure, and our numbers beside the paper's."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -10,9 +11,10 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from lensutil import files, style
+from lensutil import files, report, style
 from lensutil.ensemble import Ensemble, Estimate
 from lensutil.parameters import Parameters
+from lensutil.result import FitResult
 
 SCREEN_DPI = 100
 
@@ -20,7 +22,9 @@ SCREEN_DPI = 100
 def start(variables: Mapping[str, Any]) -> Parameters:
     """Switch to the course's plot style, and gather the parameters from the cell above."""
     mpl.rcParams.update(style.RC)
-    return Parameters(**{f.name: variables[f.name] for f in fields(Parameters) if f.name in variables})
+    return Parameters(
+        **{f.name: variables[f.name] for f in fields(Parameters) if f.name in variables}
+    )
 
 
 def publish(figure: Figure, name: str, output_dir: str) -> None:
@@ -42,7 +46,24 @@ def record(text: str, /, **results: Estimate | float | str) -> None:
     display({"text/plain": text}, raw=True, metadata={"lensutil": _flat(results)})
 
 
-def save_table(rows: Iterable[Mapping[str, Estimate | float | str]], name: str, output_dir: str) -> None:
+def record_fit(result: FitResult, name: str, output_dir: str) -> None:
+    """Show a fit's report, save it as JSON, and leave its key results for a batch."""
+    files.write(Path(output_dir, f"{name}.json"), result.to_json() + "\n")
+    best = result.candidates[0]
+    results: dict[str, Estimate | float | str] = {
+        "verdict": result.verdict,
+        "delay": Estimate(best.delay, best.delay_error),
+        "mu": Estimate(best.mu, best.mu_error),
+        "delay_95": json.dumps(np.round(result.delay_95, 3).tolist()),
+        "warnings": " ".join(result.warnings),
+    }
+    shown = {"text/plain": report.text(result), "text/html": report.html(result)}
+    display(shown, raw=True, metadata={"lensutil": _flat(results)})
+
+
+def save_table(
+    rows: Iterable[Mapping[str, Estimate | float | str]], name: str, output_dir: str
+) -> None:
     """Save rows as CSV; an estimate takes two columns."""
     flat = [_flat(row) for row in rows]
     text = files.csv_text([flat[0], *(row.values() for row in flat)])
@@ -54,16 +75,21 @@ def sweep_rows(name: str, ensembles: Sequence[Ensemble]) -> list[dict[str, Any]]
     return [{name: getattr(e.parameters, name), **e.measures()} for e in ensembles]
 
 
-def show_sweep(name: str, ensembles: Sequence[Ensemble]) -> None:
+def show_sweep(name: str, ensembles: Sequence[Ensemble], paper: str, prefix: str = "") -> None:
     """Print the main measures at each value of the swept parameter."""
     lines = [f"{name:>13}{'P1':>16}{'within 1.5':>16}{'M3':>15}{'σ(Δt)':>15}"]
     results = {}
     for e in ensembles:
         value = getattr(e.parameters, name)
-        cells = f"{e.probability():.2f}", f"{e.right():.2f}", f"{e.n_minima():.1f}", f"{e.delay_error():.2f}"
+        cells = (
+            f"{e.probability():.2f}",
+            f"{e.right():.2f}",
+            f"{e.n_minima():.1f}",
+            f"{e.delay_error():.2f}",
+        )
         lines.append(f"{value:>13g}{cells[0]:>16}{cells[1]:>16}{cells[2]:>15}{cells[3]:>15}")
-        results[f"P1_at_{name}_{value:g}"] = e.probability()
-    record("\n".join(lines), **results)
+        results[f"{prefix}P1_at_{name}_{value:g}"] = e.probability()
+    record("\n".join([*lines, f"paper: {paper}"]), **results)
 
 
 def _flat(results: Mapping[str, Estimate | float | str]) -> dict[str, float | str]:
@@ -75,6 +101,8 @@ def _flat(results: Mapping[str, Estimate | float | str]) -> dict[str, float | st
         else:
             flat[key] = value
     return {
-        key: str(value) if isinstance(value, str) or not np.isfinite(value) else float(f"{value:.5g}")
+        key: str(value)
+        if isinstance(value, str) or not np.isfinite(value)
+        else float(f"{value:.5g}")
         for key, value in flat.items()
     }

@@ -6,8 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
+from lensutil import autocorrelation
+from lensutil.chisquare import ChiSquare
 from lensutil.data import Array, InputError
 from lensutil.ensemble import Ensemble, Estimate, correlations
+from lensutil.parameters import Parameters
+from lensutil.simulation import simulate
 
 _RESAMPLES = 100
 
@@ -17,6 +21,25 @@ class Echoes(NamedTuple):
 
     true: Array
     wrong: Array
+
+
+class Rivals(NamedTuple):
+    """Of one campaign's two lowest minima: their χ², and C(τ) at their delays."""
+
+    chi2: list[float]
+    correlation: list[float]
+
+
+def two_lowest(p: Parameters, seed: int) -> Rivals:
+    """Simulate one campaign and take its two best candidates."""
+    campaign = simulate(p, seed)
+    minima = ChiSquare.of_campaign(campaign).minima()[:2]
+    if len(minima) < 2:
+        raise InputError("This campaign has a single minimum, so there are no odds to weigh.")
+    curve = autocorrelation.measure(
+        campaign.curve.time, campaign.curve.flux, p.cadence, 50 + p.cadence
+    )
+    return Rivals([m.chi2 for m in minima], [float(np.interp(m.delay, *curve)) for m in minima])
 
 
 def echoes(ensemble: Ensemble, seed: int) -> Echoes:

@@ -40,7 +40,9 @@ def forecast(
     many, a = simulate_many(p, seed, range(n_realizations)), p.mu / (1 + p.mu)
     time = np.concatenate([many.time, many.ratio_time[::-1]])
     is_ratio = np.arange(time.size) >= many.time.size
-    data = np.hstack([many.flux - 1 - p.constant_flux, (many.ratio / (1 + many.ratio) - a)[:, ::-1]]).T
+    data = np.hstack(
+        [many.flux - 1 - p.constant_flux, (many.ratio / (1 + many.ratio) - a)[:, ::-1]]
+    ).T
     now = np.where(is_ratio, a * (1 - a), a)
     past = np.where(is_ratio, -a * (1 - a), 1 - a)
     noise = np.diag(np.where(is_ratio, a * (1 - a) * p.ratio_error, p.eta * p.nu) ** 2)
@@ -52,7 +54,9 @@ def forecast(
     misfits = []
     for delay in progress.track(delays, delays.size):
         echo = np.outer(now, past) * source_correlation(p, lag + delay)
-        root = np.linalg.cholesky(variance * (direct + echo + echo.T) + noise + unknown_level_and_mu)
+        root = np.linalg.cholesky(
+            variance * (direct + echo + echo.T) + noise + unknown_level_and_mu
+        )
         terms = linalg.solve_triangular(root, data, lower=True, check_finite=False) ** 2
         terms += 2 * np.log(np.diag(root))[:, None]
         # Each row adds its own term, so partial sums give the campaigns with fewer ratios
@@ -138,14 +142,22 @@ def try_advice(p: Parameters, n_realizations: int, seed: int, dates: Array) -> A
             longer = replace(
                 before.problem,
                 curve=LightCurve([*curve.time, date], [*curve.flux, flux], curve.error[0]),
-                ratios=FluxRatios([*ratios.time, date], [*ratios.ratio, a / b + error * ratio_noise], [*ratios.error, error]),
+                ratios=FluxRatios(
+                    [*ratios.time, date],
+                    [*ratios.ratio, a / b + error * ratio_noise],
+                    [*ratios.error, error],
+                ),
             )
             results.append(fit(**vars(longer), progress=False))
         return [_probability_near(result, p.delay) for result in results]
 
-    return np.array([row for row in progress.each(one, range(n_realizations)) if row]).reshape(-1, 3)
+    return np.array([row for row in progress.each(one, range(n_realizations)) if row]).reshape(
+        -1, 3
+    )
 
 
 def _probability_near(result: FitResult, delay: float) -> float:
     delays, density = result.scan
-    return float((density * posterior.cell_widths(delays))[np.abs(delays - delay) <= RIGHT_WITHIN].sum())
+    return float(
+        (density * posterior.cell_widths(delays))[np.abs(delays - delay) <= RIGHT_WITHIN].sum()
+    )

@@ -51,7 +51,9 @@ def _posterior(ax: Axes, result: FitResult) -> None:
     ax.plot(delays, density, label="posterior", **style.SOLID)
     for name, ranges, alpha in (("95%", result.delay_95, 0.2), ("68%", result.delay_68, 0.55)):
         inside = np.any([(delays >= low) & (delays <= high) for low, high in ranges], axis=0)
-        ax.fill_between(delays, density, where=inside, color=style.BLUE, alpha=alpha, lw=0, label=name)
+        ax.fill_between(
+            delays, density, where=inside, color=style.BLUE, alpha=alpha, lw=0, label=name
+        )
     # Logarithmic, so that a rival with 1% of the probability is still seen
     ax.set(yscale="log", ylim=density.max() * np.array([1e-4, 2]), ylabel="probability per day")
 
@@ -61,7 +63,11 @@ def _chi2(ax: Axes, result: FitResult) -> None:
     assert ratios is not None
     steady = problem.constant_flux, problem.constant_flux_error
     chi2 = ChiSquare.of_data(problem.curve, ratios, None, *steady)
-    reach = [np.log(c.mu) + 6 * s * min(c.mu_error / c.mu, 0.1) for c in result.candidates for s in (-1, 1)]
+    reach = [
+        np.log(c.mu) + 6 * s * min(c.mu_error / c.mu, 0.1)
+        for c in result.candidates
+        for s in (-1, 1)
+    ]
     delays = result.scan.delay[:: result.scan.delay.size // 3000 + 1]
     mus = np.exp(np.linspace(min(reach), max(reach), 100))
     levels = {rf"$\chi^2$ within ${s}\sigma$": limit(s, len(ratios)) for s in (1, 2, 3)}

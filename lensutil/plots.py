@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,7 +12,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullFormatter
 from lensutil import style
 from lensutil.chisquare import ChiSquare, Minimum, limit
 from lensutil.data import Array
-from lensutil.ensemble import Ensemble, Estimate
+from lensutil.ensemble import Ensemble, Estimate, share
 from lensutil.parameters import Parameters
 from lensutil.style import DASHED, DOTTED, GUIDE, SOLID
 
@@ -27,7 +28,9 @@ _SWEEP_PANELS = (
 )
 
 
-def chi2_regions(ax: Axes, delays: Array, mus: Array, chi2: Array, levels: dict[str, float]) -> None:
+def chi2_regions(
+    ax: Axes, delays: Array, mus: Array, chi2: Array, levels: dict[str, float]
+) -> None:
     """Outline and shade where χ² is below each named level; lower levels are darker."""
     ordered = sorted(levels.items(), key=lambda level: -level[1])
     shades = _SHADES if len(levels) == 3 else _SHADES[::2]
@@ -37,6 +40,17 @@ def chi2_regions(ax: Axes, delays: Array, mus: Array, chi2: Array, levels: dict[
             ax.contourf(delays, mus, chi2, [-1, level], colors=[shade])
             ax.contour(delays, mus, chi2, [level], colors=style.BLACK, linewidths=0.5)
     ax.set(xlim=delays[[0, -1]], ylim=mus[[0, -1]], xlabel=DELAY_AXIS, ylabel=MU_AXIS)
+
+
+def hatched_band(
+    ax: Axes, delays: Array, mus: Array, chi2: Array, level: float, index: int, label: str
+) -> None:
+    """Hatch where χ² is below `level`, in the style numbered `index`."""
+    hatch, colour = ("////", "\\\\\\\\", "||||")[index], _LINES[index]["color"]
+    ax.fill([], [], facecolor="none", edgecolor=colour, hatch=hatch, linewidth=0.6, label=label)
+    with mpl.rc_context({"hatch.color": colour}):
+        region = ax.contourf(delays, mus, chi2, [-1, level], colors="none", hatches=[hatch])
+    region.set(edgecolor=colour, linewidth=0.6)
 
 
 def cross(ax: Axes, minimum: Minimum, label: str | None = "global minimum") -> None:
@@ -66,7 +80,32 @@ def histogram(ax: Axes, values: Array, edges: Array, **line: Any) -> None:
     unit = 1 / (values.size * np.diff(edges))
     ax.stairs(counts * unit, edges, **line)
     low, high = (counts - np.sqrt(counts)) * unit, (counts + np.sqrt(counts)) * unit
-    ax.stairs(high, edges, baseline=low, fill=True, color=line.get("color"), alpha=0.15, linewidth=0)
+    ax.stairs(
+        high, edges, baseline=low, fill=True, color=line.get("color"), alpha=0.15, linewidth=0
+    )
+
+
+def cumulative(ax: Axes, values: Array, limits: tuple[float, float]) -> None:
+    """The share of values below each x, with its binomial band."""
+    x = np.linspace(*limits, 400)
+    below = np.searchsorted(np.sort(values), x, "right") / values.size
+    style.band(ax, x, below, np.sqrt(below * (1 - below) / values.size), **SOLID)
+    ax.set(xlim=limits, ylim=(0, 1.04), ylabel="cumulative share")
+
+
+def bars(ax: Axes, counts: Array, low: int, high: int) -> None:
+    """The share of each whole number, with binomial errors; the last bar takes all above it."""
+    x = np.arange(low, high + 1)
+    height, error = np.transpose([share(np.minimum(counts, high) == value) for value in x])
+    ax.bar(x, height, yerr=error, color=_SHADES[1], edgecolor=style.BLACK, linewidth=0.5)
+    ax.set_xticks(x, [*map(str, x[:-1]), f"{high}+"])
+    ax.set(ylabel="share", ylim=(0, None))
+
+
+def mark_rivals(ax: Axes, values: Sequence[float]) -> None:
+    """Thick lines at the values of minima a (solid) and b (dashed)."""
+    for value, name, dash in zip(values, "ab", ("-", "--"), strict=True):
+        ax.axvline(value, color=style.BLACK, linestyle=dash, linewidth=2, label=name)
 
 
 def confidence_lines(ax: Axes, degrees_of_freedom: int) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import interpolate, optimize, special, stats
 
 from lensutil import basins, progress
-from lensutil.data import Array
+from lensutil.data import Array, FluxRatios, LightCurve
 from lensutil.likelihood import N_SETTINGS, RATIO_NOISE, Model
 
 MAX_GRID = 4000
@@ -108,6 +108,13 @@ def sample(model: Model, delay_range: tuple[float, float]) -> Posterior:
         log_evidence=float(special.logsumexp(log_likelihood, b=prior)),
         log_evidence_no_echo=no_echo.height + no_echo.log_volume,
     )
+
+
+def delay_density(
+    curve: LightCurve, ratios: FluxRatios, delay_range: tuple[float, float]
+) -> tuple[Array, Array]:
+    """Delays and their probability density, without a fit's checks, verdict and images."""
+    return sample(Model(curve, ratios), delay_range).density()
 
 
 def laplace_scan(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from lensutil import compiled
 from lensutil.data import Array, Covariance, InputError, LightCurve
 from lensutil.interpolation import estimate_covariance, interpolate, merge_simultaneous
+from lensutil.simulation import Campaign, known_covariance
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Reconstruction:
     b_error: Array
     ratio: Array
     ratio_terms: Array  # Eq. 17's variances from the mean flux, the total and the fainter image
+    s1: Array  # A and B without their shares of the mean flux: the paper's S_1R and S_2R
+    s2: Array
 
     @property
     def ratio_error(self) -> Array:
@@ -73,8 +76,23 @@ def reconstruct(
     bright_error, faint_error = np.sqrt(b_variance + variance), np.sqrt(b_variance)
     if swapped:
         terms /= ratio**4
-        return Reconstruction(at, faint, bright, faint_error, bright_error, 1 / ratio, terms)
-    return Reconstruction(at, bright, faint, bright_error, faint_error, ratio, terms)
+        return Reconstruction(
+            at, faint, bright, faint_error, bright_error, 1 / ratio, terms, b, total - b
+        )
+    return Reconstruction(at, bright, faint, bright_error, faint_error, ratio, terms, total - b, b)
+
+
+def reconstruct_campaign(campaign: Campaign, delay: float | None = None) -> Reconstruction:
+    """For a simulation, with its true μ and covariance; by default with its true delay too."""
+    p = campaign.parameters
+    return reconstruct(
+        campaign.curve,
+        p.delay if delay is None else delay,
+        p.mu,
+        covariance=known_covariance(p),
+        constant_flux=campaign.constant_flux,
+        constant_flux_error=campaign.constant_flux_error,
+    )
 
 
 def window_variance(time: Array, flux: Array, cadence: float) -> tuple[Array, Array]:

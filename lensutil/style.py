@@ -11,7 +11,14 @@ from matplotlib.figure import Figure
 from lensutil.data import Array
 
 # From Okabe & Ito's palette for colour-blind readers
-BLUE, RED, GREEN, ORANGE, BLACK, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#000000", "#777777"
+BLUE, RED, GREEN, ORANGE, BLACK, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#000000",
+    "#777777",
+)
 SOLID: dict[str, Any] = {"color": BLUE, "linestyle": "-"}
 DASHED: dict[str, Any] = {"color": RED, "linestyle": "--"}
 DOTTED: dict[str, Any] = {"color": GREEN, "linestyle": ":"}
@@ -59,6 +66,7 @@ def panels(
     height: float = 1.8,
     *,
     sharex: bool = False,
+    wide_first: bool = False,
     figure: Figure | None = None,
 ) -> tuple[Figure, list[Axes]]:
     """A figure of lettered panels, each `height` inches high, with room for a legend above.
@@ -80,6 +88,10 @@ def panels(
     }
     grid = figure.subplots(rows, columns, sharex=sharex, squeeze=False, gridspec_kw=layout)
     axes = list(grid.ravel())
+    if wide_first:
+        axes[0].set_subplotspec(axes[0].get_gridspec()[0, :])
+        for _ in range(columns - 1):
+            axes.pop(1).remove()
     for letter, ax in zip(ascii_lowercase, axes if len(axes) > 1 else [], strict=False):
         ax.set_title(f"({letter})", loc="left", y=1, pad=5, fontsize=10.5, fontweight="bold")
     return figure, axes

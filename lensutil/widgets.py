@@ -73,7 +73,11 @@ class Explorer(ipywidgets.VBox):
         note = ""
         if (size := options.get("n_realizations")) is not None:
             options["n_realizations"] = used = size if full else min(size, self._preview)
-            note = f"All {size:,} realizations." if used == size else f"Preview: {used} of {size:,} realizations, so expect noise."
+            note = (
+                f"All {size:,} realizations."
+                if used == size
+                else f"Preview: {used} of {size:,} realizations, so expect noise."
+            )
         try:
             figure = self._draw(self._p.replace(**values), **options)
             self.picture.value = style.render(figure, dpi=SCREEN_DPI)

@@ -27,7 +27,9 @@ def read_lightcurve(
     a percentage such as "2%". `magnitudes` marks values whose name does not say so. `date_order`
     is "day" or "month", whichever comes first in dates such as 01/02/2024.
     """
-    rows, origin = series.read(source, False, series.Options(columns, error, magnitudes, date_order))
+    rows, origin = series.read(
+        source, False, series.Options(columns, error, magnitudes, date_order)
+    )
     curve = LightCurve(*rows)
     curve.origin = _announced(origin)
     return curve

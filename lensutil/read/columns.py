@@ -63,7 +63,9 @@ class Chooser:
         elif len(values) != 1:
             what = "ratio" if self.for_ratios else "flux"
             several = values or len(images) > 1
-            raise self._ask(f"{'several columns could' if several else 'no column seems to'} give the {what}")
+            raise self._ask(
+                f"{'several columns could' if several else 'no column seems to'} give the {what}"
+            )
         return self._with_errors(self._time(), values)
 
     def _values(self, *kinds: str) -> list[int]:
@@ -75,7 +77,9 @@ class Chooser:
 
     def _time(self) -> int:
         found = [i for i in self._values("time") if not times.is_clock(self.table.columns[i])]
-        found = found or [i for i, unit in enumerate(self.table.units) if unit.upper() in ("MJD", "JD")]
+        found = found or [
+            i for i, unit in enumerate(self.table.units) if unit.upper() in ("MJD", "JD")
+        ]
         if not found:
             raise self._ask("no column seems to give the time")
         found.sort(key=lambda column: self.meanings[column].rank)
@@ -109,7 +113,9 @@ class Chooser:
             if len(found) == 1:
                 return found[0]
             if found:
-                raise self._ask(f"several columns could give the error of {self.table.title(value)}")
+                raise self._ask(
+                    f"several columns could give the error of {self.table.title(value)}"
+                )
         raise self._ask(
             f"no column seems to give the error of {self.table.title(value)}",
             f" If there is none, supply it with {self.option}error (error= in Python).",

@@ -136,7 +136,9 @@ def _records(
             continue
         while line.count('"') % 2 and opened.search(line):  # a quoted cell may hold line breaks
             _, more = next(numbered, (0, None))
-            if more is None or (more.count('"') % 2 == 0 and _count_values(_split(more, separator)) > 1):
+            if more is None or (
+                more.count('"') % 2 == 0 and _count_values(_split(more, separator)) > 1
+            ):
                 raise InputError(f"{label}, line {place}: a quotation mark is never closed.")
             line += " " + more
         if any(row := _split(line, separator)):

@@ -44,7 +44,9 @@ def read(source: Any, for_ratios: bool, options: Options) -> tuple[Array, Origin
         "with a placeholder such as -99": (
             np.abs(values) > _NO_MAGNITUDE if in_mag[0] else np.isin(values, _PLACEHOLDERS)
         ).any(axis=0),
-        "with an unusable error (blank, zero or negative)": ~((errors > 0) & np.isfinite(errors)).all(axis=0),
+        "with an unusable error (blank, zero or negative)": ~(
+            (errors > 0) & np.isfinite(errors)
+        ).all(axis=0),
     }
     with np.errstate(all="ignore"):  # such rows are left out below
         if in_mag[0]:
@@ -115,7 +117,9 @@ def _limits(table: Cells, choice: Choice) -> Array:
     own = {f"l_{table.names[column]}".lower() for column in choice.values}
     for name, column in zip(table.names, table.columns, strict=True):
         if names.is_limit_flag(name) and (name.lower() in own or name[:2].lower() != "l_"):
-            found.append([c.lower() in ("1", "1.0", "true", "t", "yes", "y", "<", ">") for c in column])
+            found.append(
+                [c.lower() in ("1", "1.0", "true", "t", "yes", "y", "<", ">") for c in column]
+            )
     return np.any(found, axis=0)
 
 

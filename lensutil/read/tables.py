@@ -40,7 +40,9 @@ def load(source: Any) -> Cells:
     text = files.decoded(content)
     if "<VOTABLE" in text[:5000]:
         return _through_astropy(
-            label, "VOTable", lambda: Table.read(io.BytesIO(content), format="votable", use_names_over_ids=True)
+            label,
+            "VOTable",
+            lambda: Table.read(io.BytesIO(content), format="votable", use_names_over_ids=True),
         )
     _refuse_too_many(label, max(text.count("\n"), text.count("\r")))
     lines = re.split(r"\r\n|\r|\n", text)
@@ -48,7 +50,9 @@ def load(source: Any) -> Cells:
         kind = options["format"].upper()
         # With a ReadMe, astropy finds the columns by the file's name
         table = str(path) if "readme" in options else lines
-        return _through_astropy(label, kind, lambda: ascii_tables.read(table, guess=False, **options))
+        return _through_astropy(
+            label, kind, lambda: ascii_tables.read(table, guess=False, **options)
+        )
     return plain.parse(label, lines)
 
 

@@ -44,7 +44,9 @@ def read(table: Cells, column: int, date_order: str | None) -> tuple[Array, str]
     texts = table.columns[column]
     filled = [cell for cell in texts if not cells.is_blank(cell)]
     if filled and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in filled):
-        texts = [cell if cells.is_blank(cell) else f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in texts]
+        texts = [
+            cell if cells.is_blank(cell) else f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in texts
+        ]
     if 2 * sum(map(looks_like_date, texts)) <= len(filled):
         return _numeric(table, column)
     if column + 1 < len(table.columns) and is_clock(clocks := table.columns[column + 1]):

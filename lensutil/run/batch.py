@@ -41,7 +41,11 @@ def run(
         jobs[name], given[name] = job, parameters
     _check_folder(out, list(jobs))
     with _locked(out):
-        manifest = {"format_version": FORMAT_VERSION, "notebook": notebook.path.name, "runs": list(jobs)}
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "notebook": notebook.path.name,
+            "runs": list(jobs),
+        }
         files.write(out / MANIFEST, json.dumps(manifest, indent=2) + "\n")
         for leftover in out.glob(f"{files.PARTIAL}*"):
             shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
@@ -49,8 +53,12 @@ def run(
         todo = [name for name in jobs if records.get(name, {}).get("status") != execute.OK]
         done_before = len(jobs) - len(todo)
         try:
-            with closing(execute.run_all([jobs[name] for name in todo], workers, scheduler)) as finished:
-                for i, outcome in tqdm(finished, "Runs", len(jobs), initial=done_before, unit="run"):
+            with closing(
+                execute.run_all([jobs[name] for name in todo], workers, scheduler)
+            ) as finished:
+                for i, outcome in tqdm(
+                    finished, "Runs", len(jobs), initial=done_before, unit="run"
+                ):
                     records[todo[i]] = _store(out / todo[i], given[todo[i]], outcome)
         finally:
             files.write(out / SUMMARY, _summary(notebook, given, records))
@@ -118,7 +126,11 @@ def _store(folder: Path, parameters: dict[str, Any], outcome: execute.Outcome) -
         "format_version": FORMAT_VERSION,
         "parameters": parameters,
         **{key: getattr(outcome, key) for key in ("status", "error", "results", "versions")},
-        "checksums": {name: _checksum(content) for name, content in sorted(outcome.files.items()) if name != RECORD},
+        "checksums": {
+            name: _checksum(content)
+            for name, content in sorted(outcome.files.items())
+            if name != RECORD
+        },
     }
     partial = folder.with_name(f"{files.PARTIAL}{uuid.uuid4().hex}")
     for name, content in {**outcome.files, RECORD: json.dumps(record, indent=2).encode()}.items():
@@ -134,22 +146,34 @@ def _store(folder: Path, parameters: dict[str, Any], outcome: execute.Outcome) -
     return record
 
 
-def _summary(notebook: Notebook, given: dict[str, dict[str, Any]], records: dict[str, Record]) -> str:
+def _summary(
+    notebook: Notebook, given: dict[str, dict[str, Any]], records: dict[str, Record]
+) -> str:
     """No times or machine names, so that the same batch always gives the same summary."""
     varied = list(dict.fromkeys(name for parameters in given.values() for name in parameters))
     rows = []
     for name, parameters in given.items():
-        record = records.get(name, {"status": "not run", "error": "", "results": {}, "versions": {}})
+        record = records.get(
+            name, {"status": "not run", "error": "", "results": {}, "versions": {}}
+        )
         taken = {"run", "status", "error"}
-        settings = {f"parameter_{k}" if k in taken else k: parameters.get(k, notebook.defaults[k]) for k in varied}
+        settings = {
+            f"parameter_{k}" if k in taken else k: parameters.get(k, notebook.defaults[k])
+            for k in varied
+        }
         taken |= set(settings)
         rows.append(
             [
                 {"run": name, **settings, "status": record["status"]},
                 {f"result_{k}" if k in taken else k: v for k, v in record["results"].items()},
-                {"error": record["error"], **{f"{k}_version": v for k, v in record["versions"].items()}},
+                {
+                    "error": record["error"],
+                    **{f"{k}_version": v for k, v in record["versions"].items()},
+                },
             ]
         )
-    header = list(dict.fromkeys(key for group in zip(*rows, strict=True) for part in group for key in part))
+    header = list(
+        dict.fromkeys(key for group in zip(*rows, strict=True) for part in group for key in part)
+    )
     merged = [first | second | third for first, second, third in rows]
     return files.csv_text([header, *([row.get(key, "") for key in header] for row in merged)])

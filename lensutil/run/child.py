@@ -45,7 +45,14 @@ def _main() -> None:
     # Whatever "python3" means to the user's Jupyter, here it is this interpreter
     kernel = folder / "kernels" / "python3"
     kernel.mkdir(parents=True)
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--HistoryManager.enabled=False"]
+    argv = [
+        sys.executable,
+        "-m",
+        "ipykernel_launcher",
+        "-f",
+        "{connection_file}",
+        "--HistoryManager.enabled=False",
+    ]
     spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec))
     os.environ["JUPYTER_PATH"] = str(folder)
@@ -62,7 +69,9 @@ def _main() -> None:
                 store_widget_state=False,
             )
         except papermill.PapermillExecutionError as error:
-            cause = error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"
+            cause = (
+                error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"
+            )
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             if "before replying" in cause:  # two kernels that start at once can pick one port

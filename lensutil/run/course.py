@@ -14,8 +14,15 @@ from lensutil.data import InputError
 
 _PACKAGE = Path(__file__).parent.parent
 # Inside the package when installed; beside it in a checkout
-FOLDER = _PACKAGE / "notebooks" if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent / "notebooks"
-_TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", list: "a list such as [1, 2]"}
+FOLDER = (
+    _PACKAGE / "notebooks" if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent / "notebooks"
+)
+_TYPE_NAMES = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    list: "a list such as [1, 2]",
+}
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,9 @@ def unknown_parameter(name: str, known: Iterable[str], where: str) -> InputError
     names = sorted(set(known) - {"output_dir"})
     nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.4)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return InputError(f"There is no parameter {name!r} in {where}.{hint} The names are: {', '.join(names) or 'none'}.")
+    return InputError(
+        f"There is no parameter {name!r} in {where}.{hint} The names are: {', '.join(names) or 'none'}."
+    )
 
 
 def paths() -> list[Path]:
@@ -61,14 +70,20 @@ def find(name: str) -> Notebook:
     """A notebook by its path, or one of the course by its number or name."""
     path = Path(name)
     if not path.is_file():
-        keys = {key: p for p in paths() for key in (p.name, p.stem, p.name[:2], str(int(p.name[:2])))}
+        keys = {
+            key: p for p in paths() for key in (p.name, p.stem, p.name[:2], str(int(p.name[:2])))
+        }
         if name not in keys:
-            raise InputError(f"{name!r} is neither a notebook file nor a number from 0 to {len(paths()) - 1}.")
+            raise InputError(
+                f"{name!r} is neither a notebook file nor a number from 0 to {len(paths()) - 1}."
+            )
         path = keys[name]
     try:
         content = path.read_bytes()
         cells = json.loads(content)["cells"]
-        tagged = ["".join(c["source"]) for c in cells if "parameters" in c["metadata"].get("tags", [])]
+        tagged = [
+            "".join(c["source"]) for c in cells if "parameters" in c["metadata"].get("tags", [])
+        ]
         return Notebook(path, content, _assignments(tagged[0]) if tagged else {})
     except (OSError, ValueError, KeyError, TypeError, SyntaxError) as error:
         raise InputError(f"{path} is not a readable Python notebook ({error}).") from None

@@ -72,7 +72,9 @@ def _on_cluster(jobs: list[Job], batch: str, scheduler: str) -> Finished:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask: install lensutil with its 'dask' extra.") from None
+        raise InputError(
+            "--scheduler needs Dask: install lensutil with its 'dask' extra."
+        ) from None
     try:
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -108,7 +110,9 @@ def run(job: Job, batch: str = "") -> Outcome:
             (work / name).parent.mkdir(parents=True, exist_ok=True)
             (work / name).write_bytes(content)
         status, error = _supervise(folder, job.timeout, batch)
-        made = {p.relative_to(work).as_posix(): p.read_bytes() for p in work.rglob("*") if p.is_file()}
+        made = {
+            p.relative_to(work).as_posix(): p.read_bytes() for p in work.rglob("*") if p.is_file()
+        }
     if "executed.ipynb" in made:
         made[job.name] = made.pop("executed.ipynb")
     versions = {name: version(name) for name in ("lensutil", "numpy", "scipy")}
@@ -145,6 +149,8 @@ def _supervise(folder: Path, timeout: float, batch: str) -> tuple[str, str]:
 
 def _results(notebook: bytes) -> dict[str, Any]:
     """What `lensutil.notebook.record` left in the outputs."""
-    outputs = [output for cell in json.loads(notebook)["cells"] for output in cell.get("outputs", [])]
+    outputs = [
+        output for cell in json.loads(notebook)["cells"] for output in cell.get("outputs", [])
+    ]
     found = [output.get("metadata", {}).get("lensutil", {}) for output in outputs]
     return {key: value for results in found for key, value in results.items()}

@@ -60,7 +60,9 @@ def make(
 
 def _changes(notebook: course.Notebook, settings: list[tuple[str, str]]) -> dict[str, Any]:
     """The settings that this notebook takes and that differ from its defaults."""
-    values = {name: notebook.value(name, text) for name, text in settings if name in notebook.defaults}
+    values = {
+        name: notebook.value(name, text) for name, text in settings if name in notebook.defaults
+    }
     return {name: value for name, value in values.items() if value != notebook.defaults[name]}
 
 
@@ -70,4 +72,6 @@ def _read_record(out: Path) -> dict[str, Any]:
     try:
         return dict(json.loads((out / RECORD).read_bytes())["figures"])
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{out / RECORD} is not lensutil's: choose another folder with --out.") from None
+        raise InputError(
+            f"{out / RECORD} is not lensutil's: choose another folder with --out."
+        ) from None

@@ -38,7 +38,9 @@ def _axis(notebook: Notebook, grid: str) -> list[dict[str, Any]]:
     if not (equals and values):
         raise InputError(f"--grid takes NAME=V1,V2,…, not {grid!r}.")
     outside_brackets = r",(?![^\[]*\])"
-    return [{name: notebook.value(name, text.strip())} for text in re.split(outside_brackets, values)]
+    return [
+        {name: notebook.value(name, text.strip())} for text in re.split(outside_brackets, values)
+    ]
 
 
 def _rows(notebook: Notebook, path: Path) -> list[dict[str, Any]]:
@@ -95,10 +97,16 @@ def job(notebook: Notebook, parameters: dict[str, Any], timeout: float) -> Job:
 
 def run_name(job: Job) -> str:
     """A readable folder name that changes with the notebook's code, parameters or input files."""
-    code = [cell["source"] for cell in json.loads(job.notebook)["cells"] if cell["cell_type"] == "code"]
+    code = [
+        cell["source"] for cell in json.loads(job.notebook)["cells"] if cell["cell_type"] == "code"
+    ]
     inputs = {name: hashlib.sha256(content).hexdigest() for name, content in job.inputs.items()}
-    identity = json.dumps([["".join(source) for source in code], job.parameters, inputs], sort_keys=True)
-    shown = {k: v for k, v in job.parameters.items() if k != "output_dir" and not k.endswith("_file")}
+    identity = json.dumps(
+        [["".join(source) for source in code], job.parameters, inputs], sort_keys=True
+    )
+    shown = {
+        k: v for k, v in job.parameters.items() if k != "output_dir" and not k.endswith("_file")
+    }
     return f"{slug(shown)}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
 
 

@@ -1,0 +1,44 @@
+"""Run a notebook's cells in this process, to get at its sliders and its exercise's answer."""
+
+import ast
+import contextlib
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+# The answer's code, and what it prints
+ANSWER = re.compile(r"```python\n(?P<code>.*?)```\n\n```text\n(?P<printed>.*?)```", re.S)
+
+
+def run_cells(path: Path, output_dir: Path, sliders: bool = True) -> dict[str, Any]:
+    """The notebook's variables after a run with tiny ensembles. Its sliders are "explorer"."""
+    variables: dict[str, Any] = {}
+    with contextlib.redirect_stdout(io.StringIO()):
+        for cell in nbformat.read(path, 4).cells:
+            tags = cell.metadata.get("tags", [])
+            if cell.cell_type != "code" or ("skip-execution" in tags and not sliders):
+                continue
+            code = ast.parse(cell.source)
+            shown = code.body.pop() if "skip-execution" in tags else None
+            exec(compile(code, path.name, "exec"), variables)
+            if shown:
+                variables["explorer"] = eval(ast.unparse(shown), variables)
+            if "parameters" in tags:
+                variables |= small_settings(variables) | {"output_dir": str(output_dir)}
+    return variables
+
+
+def small_settings(defaults: dict[str, Any]) -> dict[str, int]:
+    """Ensemble sizes a fortieth of the defaults."""
+    sizes = ("n_realizations", "n_campaigns")
+    return {name: max(defaults[name] // 40, 1) for name in sizes if name in defaults}
+
+
+def printed_by(code: str, variables: dict[str, Any]) -> str:
+    """What `code` prints when it is run at the end of the notebook."""
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(code, dict(variables))
+    return printed.getvalue()
