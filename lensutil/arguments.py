@@ -73,7 +73,8 @@ def _fit(add: Add) -> None:
         add(
             f"{prefix}columns",
             metavar="LIST",
-            help=f"columns of {file}, by name or number from 1: TIME,VALUE,ERROR or TIME,A,ERROR_A,B,ERROR_B",
+            help=f"columns of {file}, by name or number from 1: "
+            "TIME,VALUE,ERROR or TIME,A,ERROR_A,B,ERROR_B",
         )
         add(f"{prefix}error", metavar="ERROR", help=f"one error for all of {file}: 0.05, or 2%%")
         add(f"{prefix}magnitudes", action="store_true", help=f"{file} is in magnitudes")

@@ -38,8 +38,9 @@ def checked(problem: Problem) -> Problem:
         raise InputError(f"{count:,} points pass the limit of {MAX_POINTS:,}: bin the curve.")
     if max(-low, high) >= curve.span:
         raise InputError(
-            f"A campaign of {curve.span:.4g} days cannot test a delay of {max(low, high, key=abs):g}"
-            ": no variation would be seen in both images. Narrow the delay range."
+            f"A campaign of {curve.span:.4g} days cannot test a delay of "
+            f"{max(low, high, key=abs):g}: no variation would be seen in both images. "
+            "Narrow the delay range."
         )
     if ratios and curve.flux.mean() <= steady:
         raise InputError(

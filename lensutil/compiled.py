@@ -103,7 +103,7 @@ def _gather(
             left = data.flux[row, index[i, k]]
             work[2, i, k] = left + work[0, i, k] * (data.flux[row, index[i, k] + 1] - left)
     windows, variance = data.windows, data.window_variance
-    j = min(max(np.searchsorted(windows, abs(delay)) - 1, 0), windows.size - 2)
+    j = min(max(int(np.searchsorted(windows, abs(delay))) - 1, 0), windows.size - 2)
     weight = min(max((abs(delay) - windows[j]) / (windows[j + 1] - windows[j]), 0.0), 1.0)
     return variance[row, j] + weight * (variance[row, j + 1] - variance[row, j])
 
@@ -218,7 +218,7 @@ def _polynomial(c: Five, x: Any) -> Any:
 @_compile
 def _shifted(c: Five, x: float, factor: float) -> Five:
     """The coefficients in v of factor·polynomial(x + v)."""
-    c0, c1, c2, c3, c4 = c
+    _, c1, c2, c3, c4 = c
     return (
         factor * _polynomial(c, x),
         factor * (c1 + x * (2 * c2 + x * (3 * c3 + x * 4 * c4))),

@@ -25,7 +25,7 @@ class Origin:
 
 def _column(owner: str, name: str, values: ArrayLike) -> Array:
     try:
-        column = np.ma.filled(np.ma.array(values, dtype=float, subok=False), np.nan)
+        column: Array = np.ma.filled(np.ma.array(values, dtype=float, subok=False), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"{owner}: {name} must hold numbers.") from None
     if np.asarray(values).dtype.kind in "mM":

@@ -41,7 +41,7 @@ def decoded(content: bytes) -> str:
 
 
 def write(path: Path, content: bytes | str) -> None:
-    """Make the folder if need be. An interruption leaves the old content or the new, never a part."""
+    """Makes the folder too. An interruption leaves the old content or the new, never a part."""
     partial = path.with_name(f"{PARTIAL}{uuid.uuid4().hex}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

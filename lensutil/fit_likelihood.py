@@ -1,5 +1,7 @@
 """The likelihood method on one data set: from the posterior to candidates and images."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from lensutil import basins, checks, posterior, progress, verdict
@@ -94,7 +96,7 @@ def _candidates(
         if np.all(np.abs(delays[peaks] - delays[peak]) > problem.curve.cadence):
             peaks.append(peak)
     peaks.sort()
-    valleys = [i + np.argmax(depth[i:j]) for i, j in zip(peaks, peaks[1:], strict=False)]
+    valleys = [i + int(np.argmax(depth[i:j])) for i, j in pairwise(peaks)]
     at = delays if problem.ratios else np.abs(delays)
     log_mu, log_mu_variance = (np.interp(at, *pair) for pair in sampled.log_mu_moments())
 

@@ -41,8 +41,7 @@ def _ratios(ax: Axes, result: FitResult) -> None:
     images, ratios = result.images, result.problem.ratios
     style.band(ax, images.time, images.ratio, images.ratio_error, label="model", **style.SOLID)
     if ratios:
-        points = style.POINTS | {"markersize": 3.5, "elinewidth": 1}
-        ax.errorbar(ratios.time, ratios.ratio, ratios.error, label="measured", **points)
+        ax.errorbar(ratios.time, ratios.ratio, ratios.error, fmt="ko", ms=3.5, label="measured")
     ax.set_ylabel("ratio A / B")
 
 

@@ -115,5 +115,7 @@ def _with_error(value: float, error: float) -> str:
 
 
 def _wrap(sentence: str, prefix: str) -> str:
-    indents = {"initial_indent": prefix, "subsequent_indent": " " * len(prefix)}
-    return textwrap.fill(sentence, 88, break_long_words=False, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
+    lines = textwrap.wrap(
+        sentence, 88 - len(prefix), break_long_words=False, break_on_hyphens=False
+    )
+    return prefix + ("\n" + " " * len(prefix)).join(lines)

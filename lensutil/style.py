@@ -1,4 +1,4 @@
-"""One look for every figure. Lines differ in dash as well as colour, so grey print loses nothing."""
+"""One look for every figure. Lines differ in dash as well as colour, for grey print."""
 
 import io
 from string import ascii_lowercase

@@ -5,6 +5,7 @@ Usage: python -m tools.refresh [NUMBER ...]. With numbers, only those notebooks 
 
 import sys
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import nbformat
@@ -40,12 +41,13 @@ def main(numbers: list[str]) -> int:
     paths = [course.find(number).path for number in numbers] or course.paths()
     jobs = [execute.Job(path.read_bytes(), path.name, {}, timeout=1800) for path in paths]
     failed = 0
-    for i, outcome in tqdm(execute.run_all(jobs), total=len(jobs), unit="notebook"):
-        if outcome.status == execute.OK:
-            refresh(paths[i], outcome)
-        else:
-            failed = 1
-            print(f"{paths[i].name}: {outcome.error}", file=sys.stderr)
+    with closing(execute.run_all(jobs)) as finished:
+        for i, outcome in tqdm(finished, total=len(jobs), unit="notebook"):
+            if outcome.status == execute.OK:
+                refresh(paths[i], outcome)
+            else:
+                failed = 1
+                print(f"{paths[i].name}: {outcome.error}", file=sys.stderr)
     if not numbers:
         from tools import scorecard
 

@@ -38,7 +38,7 @@ def read(source: Any, for_ratios: bool, options: Options) -> tuple[Array, Origin
         raise InputError(f"{table.label}: one image is in magnitudes and the other is not.")
     errors = _errors(table, choice, values, options.error, bool(in_mag[0]))
 
-    unusable = {
+    unusable: dict[str, Any] = {
         "with an upper or lower limit": _limits(table, choice),
         "with a blank or NaN cell": ~np.isfinite([time, *values]).all(axis=0),
         "with a placeholder such as -99": (

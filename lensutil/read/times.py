@@ -104,9 +104,9 @@ def _calendar(table: Cells, texts: list[str], order: str | None) -> Array:
             )
         order = "day" if first else "month"
     moments = []
-    for row, fields in parts.items():
+    for row, (one, two, three, clock) in parts.items():
         try:
-            moments.append(_moment(*fields, order == "month"))
+            moments.append(_moment(one, two, three, clock, order == "month"))
         except (ValueError, OverflowError) as error:
             raise table.fault(row, f"{texts[row]!r} is not a valid date: {error}.") from None
     days = np.full(len(texts), np.nan)

@@ -77,7 +77,8 @@ def _check_folder(out: Path, names: list[str]) -> None:
         newer, earlier = manifest["format_version"] > FORMAT_VERSION, set(manifest["runs"])
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
-            f"{out} holds files that no lensutil batch wrote ({min(present)}): choose a new or empty folder."
+            f"{out} holds files that no lensutil batch wrote ({min(present)}): "
+            "choose a new or empty folder."
         ) from None
     if newer:
         raise InputError(f"{out} comes from a newer lensutil: upgrade to go on with it.")

@@ -57,7 +57,8 @@ def unknown_parameter(name: str, known: Iterable[str], where: str) -> InputError
     nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.4)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return InputError(
-        f"There is no parameter {name!r} in {where}.{hint} The names are: {', '.join(names) or 'none'}."
+        f"There is no parameter {name!r} in {where}.{hint} "
+        f"The names are: {', '.join(names) or 'none'}."
     )
 
 
@@ -100,7 +101,7 @@ def copy_to(folder: Path) -> tuple[int, int]:
 def _assignments(source: str) -> dict[str, Any]:
     """Names and literal values; None where the value is computed."""
     code = "\n".join(line for line in source.splitlines() if not line.startswith(("%", "!")))
-    found = {}
+    found: dict[str, Any] = {}
     for node in ast.parse(code).body:
         if not isinstance(node, ast.Assign | ast.AnnAssign):
             continue

@@ -38,7 +38,8 @@ def make(
     for key, changed in zip(keys, changes, strict=True):
         if record.get(key, {}) != changed and any(out.glob(f"fig{key}_*")):
             raise InputError(
-                f"{out} holds figure {int(key)} with other parameters. Choose another folder with --out."
+                f"{out} holds figure {int(key)} with other parameters. "
+                "Choose another folder with --out."
             )
     planned = record | dict(zip(keys, changes, strict=True))
     if any(planned.values()) or record:

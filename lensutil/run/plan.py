@@ -49,7 +49,9 @@ def _rows(notebook: Notebook, path: Path) -> list[dict[str, Any]]:
     declared, text = re.findall(r"(?s)\s*(?:sep=(.)\n)?(.*)", text)[0]
     separator = declared or max(",;\t", key=text.partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    spelled, header, found = {name.lower(): name for name in notebook.defaults}, [], []
+    spelled = {name.lower(): name for name in notebook.defaults}
+    header: list[str] = []
+    found = []
     try:
         for row in ([cell.strip() for cell in row] for row in reader):
             if not header:
