@@ -442,7 +442,7 @@ def oriented_rows(rows: Array, amplitude: float, delay: float) -> Array:
     out = np.empty((3, rows.shape[1]))
     for i in range(rows.shape[1]):
         out[0, i], out[1, i] = amplitude * rows[lead, i], amplitude * rows[1 - lead, i]
-        out[2, i] = rows[2, i]
+        out[2, i] = rows[2, i] + 1e-11 * amplitude**2  # or rounding could swamp tiny errors
     return out
 
 
@@ -487,7 +487,7 @@ def log_likelihood(
                 first += weight * parts[m, 1]
                 second += weight * (parts[m, 1] ** 2 + parts[m, 2])
             value = top + math.log(total) - log_det
-            if math.isfinite(value):
+            if abs(value) < 1e30:
                 out[0, s, d], out[1, s, d], out[2, s, d] = value, first / total, second / total
             else:  # not positive definite in floating point
                 out[0, s, d], out[1, s, d], out[2, s, d] = -1e30, 0.0, 0.0

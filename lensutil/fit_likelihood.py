@@ -80,7 +80,7 @@ def _folded(delays: tuple[float, float]) -> tuple[float, float]:
 
 
 def _unfolded(scan: Scan, delay_range: tuple[float, float]) -> Scan:
-    delays = np.unique(np.clip([-scan.delay, scan.delay], *delay_range))
+    delays = np.unique(np.clip([-scan.delay, scan.delay], *delay_range)) + 0.0  # no "-0.0"
     density = np.interp(np.abs(delays), *scan)
     return Scan(delays, density / (density @ cell_widths(delays)))
 

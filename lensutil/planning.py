@@ -109,8 +109,10 @@ def advise(result: FitResult, dates: ArrayLike) -> Advice:
     ratio = mean[..., 1] + slope * (mean[..., 0].mean(axis=0) - mean[..., 0])
     variance = covariance[..., 1, 1] - slope * covariance[..., 0, 1]
     groups = [label == i for i in range(used.size)]
-    centres = np.array([ratio[group].mean(axis=0) for group in groups])
-    spreads = np.sqrt([variance[g].mean(axis=0) + ratio[g].var(axis=0) for g in groups])
+    # Medians, since a few draws distrust the ratios altogether and predict anything
+    centres = np.array([np.median(ratio[group], axis=0) for group in groups])
+    variance += (ratio - centres[label]) ** 2
+    spreads = np.sqrt([np.median(variance[group], axis=0) for group in groups])
     return Advice(at, np.maximum(bits, 0), listed[used], centres, spreads)
 
 

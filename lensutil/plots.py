@@ -6,8 +6,10 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullFormatter
+from matplotlib.markers import CARETUPBASE
+from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullLocator
 
 from lensutil import style
 from lensutil.chisquare import ChiSquare, Minimum, limit
@@ -59,9 +61,9 @@ def cross(ax: Axes, minimum: Minimum, label: str | None = "global minimum") -> N
     ax.plot(minimum.delay, minimum.mu, "x", label=label, **marker)
 
 
-def trial_grid(p: Parameters) -> tuple[Array, Array]:
+def trial_grid(p: Parameters, widen: float = 1.0) -> tuple[Array, Array]:
     """Delays from 0 to 50, and the μ that the source's variability leaves in reach."""
-    reach = min(4 * p.nu + 4 * p.ratio_error, 0.5)
+    reach = min(widen * (4 * p.nu + 4 * p.ratio_error), 0.5)
     return np.linspace(0, 50, 601), p.mu * np.exp(np.linspace(-reach, reach, 81))
 
 
@@ -127,17 +129,19 @@ def parameter_axis(ax: Axes, name: str, log: bool = False) -> None:
     """Label the x axis with a parameter, and mark its standard value."""
     standard = getattr(Parameters(), name)
     ax.axvline(standard, color=style.GREY, linewidth=0.6, zorder=1)
-    ax.plot(standard, 0, "k^", markersize=5, transform=ax.get_xaxis_transform(), clip_on=False)
+    ax.plot(standard, 0, "k", marker=CARETUPBASE, transform=ax.get_xaxis_transform())
     ax.set_xlabel(f"{style.SYMBOLS[name]}  ($\\blacktriangle$ standard)")
     if log:
         ax.set_xscale("log")
-        low, high = ax.get_xlim()
-        ticks = np.outer(10.0 ** np.arange(-4, 4), [1, 2, 5]).ravel()
-        ax.set_xticks(ticks[(ticks >= low) & (ticks <= high)])
-        ax.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+        _plain_log_ticks(ax.xaxis)
     elif isinstance(standard, int):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(FormatStrFormatter("%g"))
+    axis.set_minor_locator(NullLocator())
 
 
 def sweep_figure(
@@ -156,10 +160,7 @@ def sweep_figure(
             ax.set_ylim(0, None if i % 4 else 1.04)
         else:
             ax.set_yscale("log")
-            ax.yaxis.set_major_formatter(FormatStrFormatter("%g"))
-            ax.yaxis.set_minor_formatter(NullFormatter())
-            low, high = ax.get_ylim()
-            ax.set_ylim(10 ** np.floor(np.log10(low)), high)
+            _plain_log_ticks(ax.yaxis)
         parameter_axis(ax, name, log)
         style.legend(ax)
     return figure

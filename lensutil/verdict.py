@@ -15,8 +15,9 @@ from lensutil.posterior import Posterior, cell_widths
 from lensutil.result import AMBIGUOUS, POOR_FIT, SECURE, UNCONSTRAINED, Candidate, Problem, Scan
 
 SECURE_PROBABILITY = 0.98  # within `checks.tolerance` of the best delay
-CAUTIOUS_PROBABILITY = 0.95  # the same, with the echo's evidence halved
-STRONG = math.log(20)  # "strong" on Kass & Raftery's (1995) scale of Bayes factors
+CAUTIOUS_PROBABILITY = 0.9  # the same, with the echo's evidence halved
+STRONG = math.log(20)  # odds of a delay against none
+CONFIRMING = math.log(10)  # odds that the ratios follow the total curve
 _NOISY = 2.0  # extra scatter, in stated errors, that deserves a warning
 
 
@@ -82,7 +83,7 @@ def judge(
         )
         return POOR_FIT, [sentence, *doubts, *remarks]
     doubts = _weak_evidence(found) + _rivals(found, candidates) + doubts
-    if vague or (found["log_odds_delay"] < 0 and found["log_odds_ratios"] < STRONG):
+    if vague or (found["log_odds_delay"] < 0 and found["log_odds_ratios"] < CONFIRMING):
         return UNCONSTRAINED, doubts + remarks
     return AMBIGUOUS if doubts else SECURE, doubts + remarks
 
@@ -94,7 +95,7 @@ def _weak_evidence(found: dict[str, float]) -> list[str]:
             f"The odds of a delay against no delay at all are only {_odds(found['log_odds_delay'])}"
             ". The source may vary too little, or the delay be too short for this cadence."
         )
-    if found["log_odds_ratios"] < STRONG:
+    if found["log_odds_ratios"] < CONFIRMING:
         doubts.append(
             "The ratios do not confirm the delay: the odds that they follow the total curve are "
             f"only {_odds(found['log_odds_ratios'])}. More, or more precise, ratios would help."
