@@ -13,7 +13,7 @@ import lensutil
 from lensutil import FitResult
 from tools import pages
 
-DATA = Path(os.environ.get("LENSUTIL_DATA", pages.ROOT.parent / "shared" / "data"))
+DATA = Path(os.environ.get("LENSUTIL_DATA", pages.ROOT.parent / "shared" / "data")).resolve()
 ABSENT = f"The validation data are not in {DATA}; LENSUTIL_DATA says where they are."
 
 

@@ -23,7 +23,8 @@ class Origin:
     notes: tuple[str, ...] = ()
 
 
-def _column(owner: str, name: str, values: ArrayLike) -> Array:
+def checked_column(owner: str, name: str, values: ArrayLike) -> Array:
+    """Finite numbers in at most one dimension, or an error that names them."""
     try:
         column: Array = np.ma.filled(np.ma.array(values, dtype=float, subok=False), np.nan)
     except (TypeError, ValueError):
@@ -41,9 +42,9 @@ def _column(owner: str, name: str, values: ArrayLike) -> Array:
 
 def _series(owner: str, name: str, time: ArrayLike, y: ArrayLike, error: ArrayLike) -> list[Array]:
     """Checked, read-only copies of three columns, in time order."""
-    times = np.atleast_1d(_column(owner, "time", time))
-    values = np.atleast_1d(_column(owner, name, y))
-    errors = _column(owner, "error", error)
+    times = np.atleast_1d(checked_column(owner, "time", time))
+    values = np.atleast_1d(checked_column(owner, name, y))
+    errors = checked_column(owner, "error", error)
     if errors.ndim == 0:
         errors = np.full(times.size, errors)
     if not times.size == values.size == errors.size:

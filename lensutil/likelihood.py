@@ -21,6 +21,7 @@ DRIFT_SIZES = (0.01, 0.03, 0.1)  # of one image's flux
 DRIFT_PROBABILITY = 0.3
 OFFSET_SIZE = 0.03  # how far μ of the mean fluxes may differ from μ of the variations
 MAX_MU_WITHOUT_RATIOS = 12.0
+MODEL_PRECISION = 0.03  # of the variations
 
 
 class Settings(NamedTuple):
@@ -64,10 +65,10 @@ class Model:
         )
         share, share_error = ratio / (1 + ratio), ratio_error / (1 + ratio) ** 2
 
-        self.cadence, self.flux_error = curve.cadence, float(np.median(error))
+        self.cadence, self.flux_error = curve.cadence, _noise_scale(flux, error)
         self.lag, self.semivariance = _reference_lag(curve.time, flux, error, self.cadence)
         self.mean_share = float(np.average(share, weights=share_error**-2)) if ratios else 0.75
-        self.share_error = float(np.median(share_error)) if ratios else 0.0
+        self.share_error = _noise_scale(share, share_error) if ratios else 0.0
         self.share_scatter = float(max(share.std(), self.share_error)) if ratios else 0.0
 
         # One row for each total flux and each ratio, in time order
@@ -242,6 +243,11 @@ def burstiness(curve: LightCurve) -> float:
         return 1.0
     chance = 1 / np.sqrt(steps.size)  # about twice the scatter that a Gaussian curve shows
     return float(max(2 / np.pi * np.mean(steps**2) / np.mean(steps) ** 2 - chance, 1))
+
+
+def _noise_scale(values: Array, errors: Array) -> float:
+    """The scale of the extra noise: the stated error, unless that is finer than the model."""
+    return float(max(np.median(errors), MODEL_PRECISION * values.std()))
 
 
 def _any_unit(curve: LightCurve) -> float:

@@ -71,7 +71,8 @@ def smoothed(samples: Array, at: Array) -> Array:
     samples = samples[np.isfinite(samples)]
     if np.unique(samples).size < 3:
         raise InputError("Too few realizations have a wrong minimum to learn from: take more.")
-    return np.maximum(stats.gaussian_kde(samples)(at), 1e-300)
+    # Half of Scott's width, which a long tail inflates: it would fill in the dip at χ² near 0
+    return np.maximum(stats.gaussian_kde(samples, 0.5 * samples.size**-0.2)(at), 1e-300)
 
 
 def probabilities(

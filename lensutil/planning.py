@@ -10,7 +10,7 @@ from scipy import linalg, special
 from lensutil import posterior, progress
 from lensutil.autocorrelation import source_correlation
 from lensutil.chisquare import delay_grid
-from lensutil.data import Array, FluxRatios, InputError, LightCurve
+from lensutil.data import Array, FluxRatios, InputError, LightCurve, checked_column
 from lensutil.ensemble import RIGHT_WITHIN, Estimate, check_size, share
 from lensutil.fit_likelihood import model_of
 from lensutil.fitting import fit
@@ -85,7 +85,7 @@ def advise(result: FitResult, dates: ArrayLike) -> Advice:
 
     The score is the mutual information between those two numbers and the right candidate.
     """
-    problem, at = result.problem, np.array(dates, dtype=float, ndmin=1)
+    problem, at = result.problem, np.atleast_1d(checked_column("Advice", "dates", dates))
     if problem.ratios is None or result.method != "likelihood":
         raise InputError("Advice on dates needs a likelihood fit with at least one ratio.")
     model = model_of(problem)

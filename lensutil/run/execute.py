@@ -117,7 +117,7 @@ def run(job: Job, batch: str = "") -> Outcome:
         made[job.name] = made.pop("executed.ipynb")
     versions = {name: version(name) for name in ("lensutil", "numpy", "scipy")}
     versions["python"] = platform.python_version()
-    results = _results(made[job.name]) if status == OK else {}
+    results = results_in(made[job.name]) if status == OK else {}
     return Outcome(status, error, results, versions, made)
 
 
@@ -147,7 +147,7 @@ def _supervise(folder: Path, timeout: float, batch: str) -> tuple[str, str]:
     return FAILED, cause[-1000:] or f"The run ended with code {process.returncode}."
 
 
-def _results(notebook: bytes) -> dict[str, Any]:
+def results_in(notebook: bytes) -> dict[str, Any]:
     """What `lensutil.notebook.record` left in the outputs."""
     outputs = [
         output for cell in json.loads(notebook)["cells"] for output in cell.get("outputs", [])

@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALLED := .venv/installed
+
+.PHONY: figures setup test lab refresh
+
+figures: $(INSTALLED)
+	$(BIN)/lensutil figures
+
+setup: $(INSTALLED)
+
+# loadscope keeps each notebook on one worker
+test: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python -m pytest --nbval --nbval-current-env -n auto --dist loadscope
+
+lab: $(INSTALLED)
+	$(BIN)/lensutil lab notebooks
+
+# For maintainers: rewrites the committed notebooks' outputs, the figures and the scorecard
+refresh: $(INSTALLED)
+	$(BIN)/python -m tools.refresh
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'lensutil needs Python 3.11 or later: make PYTHON=...')"
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --disable-pip-version-check --quiet --editable ".[test]"
+	$(PYTHON) -c "open('$@', 'w').close()"

@@ -1,0 +1,22 @@
+# conda env create -f environment.yml && conda activate lensutil
+name: lensutil
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - astropy>=6.1
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - nbformat>=5.10
+  - numba>=0.60
+  - numpy>=1.26
+  - papermill>=2.6
+  - psutil>=5.9.4
+  - scipy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .[test]

@@ -1,0 +1,82 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from lensutil import simulate
+from lensutil.run import course
+from tools.pages import ROOT
+
+
+def test_fit_without_files_runs_the_example(cli, tmp_path):
+    code, out, err = cli("fit", "--plot", "new/fit.pdf")
+    assert (code, err) == (0, "")
+    assert "secure" in out and "A leads B by 11." in out and "Simulated" in out
+    assert (tmp_path / "new" / "fit.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_fit_takes_files_with_different_time_systems(cli):
+    campaign = simulate(seed=6)
+    curve, ratios = campaign.curve, campaign.ratios
+    np.savetxt("total.txt", np.transpose([curve.time + 2460000.5, curve.flux]), header="JD flux")
+    dates = np.datetime64("2023-02-25") + ratios.time.astype(int)
+    rows = np.transpose([dates.astype(str), -2.5 * np.log10(ratios.ratio), np.full(5, 0.0054)])
+    np.savetxt("ratios.txt", rows, "%s")
+    options = ["--error", "0.2%", "--ratios-magnitudes", "--delay-range", "0", "50", "--json"]
+    code, out, _ = cli("fit", "total.txt", "ratios.txt", *options)
+    result = json.loads(out)
+    assert code == 0 and (result["delay"], result["mu"]) == pytest.approx((20, 3), rel=0.03)
+    assert "JD, converted" in result["inputs"][0] and "calendar dates" in result["inputs"][1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("fit missing.csv", "Cannot read missing.csv"),
+        ("fit --delay-range 0 500", "cannot test"),
+        ("fit --plot fit.docx", ".png, .pdf or .svg"),
+        ("figures 99", "neither a notebook file nor a number"),
+        ("figures 8 -p n_ratio 3", "Did you mean 'n_ratios'?"),
+        ("figures 8 -p n_ratios 3.5", "must be a whole number"),
+        ("batch 8 --grid mue=2 --out runs", "Did you mean 'mu'?"),
+        ("batch 8 --grid mu=2,x --out runs", "must be a number"),
+        ("batch 8 --grid mu=2 --grid mu=3 --out runs", "given twice"),
+        ("batch 8 --out runs", "Say what to vary"),
+    ],
+)
+def test_bad_input_gets_a_sentence_and_writes_nothing(cli, tmp_path, arguments, cause):
+    code, out, err = cli(*arguments.split())
+    assert (code, out) == (2, "") and cause in err
+    assert not list(tmp_path.iterdir())
+
+
+def test_figures_repeat_exactly_and_are_safe_from_other_parameters(cli, tmp_path):
+    def contents(folder):
+        return {path.name: path.read_bytes() for path in (tmp_path / folder).iterdir()}
+
+    assert cli("figures", 3)[0] == 0 and cli("figures", 3, "--out", "again")[0] == 0
+    first = contents("figures")
+    assert first == contents("again")
+    assert set(first) == {"fig03_reconstruction.png", "fig03_reconstruction.pdf"}
+    assert cli("figures", 3, "-p", "mu", 4)[0] == 0
+    assert contents("output/mu=4.0")["fig03_reconstruction.png"] not in first.values()
+    code, _, err = cli("figures", 3, "-p", "mu", 4, "--out", "figures")
+    assert code == 2 and "other parameters" in err
+    assert contents("figures") == first
+
+
+def test_lab_never_overwrites_an_edit(cli, tmp_path):
+    assert cli("lab", "class", "--copy-only")[0] == 0
+    edited, lost = sorted((tmp_path / "class").iterdir())[:2]
+    edited.write_text("my work")
+    lost.unlink()
+    assert "copied 1 notebooks" in cli("lab", "class", "--copy-only")[1]
+    assert edited.read_text() == "my work" and lost.read_bytes() == course.paths()[1].read_bytes()
+
+
+def test_importing_loads_nothing_heavy():
+    code = "import lensutil, sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).split()
+    assert not {"astropy", "matplotlib", "ipywidgets", "papermill", "numba", "scipy"} & set(loaded)
