@@ -61,7 +61,9 @@ def coverage(jobs: int) -> str:
                 scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change)), 500, jobs
             )
             rows.append([spectrum, sampling, *_honesty(trials, trials.secure_and_wrong())])
-    return pages.table(["source", "sampling", *_HONESTY], rows)
+    trials = run(scenarios.understated, 300, jobs)
+    rows.append(["paper", "errors understated", *_honesty(trials, trials.secure_and_wrong())])
+    return pages.table(["source", "data", *_HONESTY], rows)
 
 
 def quasars(jobs: int) -> str:

@@ -32,6 +32,12 @@ def any_delay(p: Parameters) -> Maker:
     return make
 
 
+def understated(seed: int, index: int) -> Case:
+    """Any delay, with total fluxes three times as noisy as their stated errors."""
+    delay, curve, ratios = any_delay(STANDARD.replace(eta=0.3))(seed, index)
+    return delay, LightCurve(curve.time, curve.flux, curve.error / 3), ratios
+
+
 def pure_noise(seed: int, index: int) -> Case:
     """A steady source."""
     _, curve, ratios = fixed(STANDARD)(seed, index)

@@ -37,7 +37,9 @@ class Settings(NamedTuple):
 
 
 N_SETTINGS = len(Settings._fields)
-RATIO_NOISE = Settings._fields.index("ratio_noise")
+_ROUGHNESS, _FLUX_NOISE, RATIO_NOISE = map(
+    Settings._fields.index, ("roughness", "flux_noise", "ratio_noise")
+)
 
 
 class Model:
@@ -118,6 +120,19 @@ class Model:
             ratio_noise=ratio_noise,
             steady_flux=steady,
         )
+
+    def other_reading(self, u: Array) -> Array | None:
+        """Settings that put the curve's jitter down to noise if `u` blames the source, or back.
+
+        A rough source and a smooth one with understated errors are two separate peaks. None if
+        the stated errors already explain the jitter.
+        """
+        jitter = np.sqrt(np.mean(np.diff(self.value[~self.is_ratio], 4) ** 2) / 70)
+        if jitter < 1.5 * self.flux_error:
+            return None
+        noisy, other = np.log(jitter / (0.25 * self.flux_error)) / 1.5, u.copy()
+        other[[_ROUGHNESS, _FLUX_NOISE]] = (-1, noisy) if u[_FLUX_NOISE] < noisy / 2 else (0.5, 0)
+        return other
 
     def evaluate(self, u: Array, delays: Array) -> tuple[Array, Array, Array]:
         """Log likelihood, and the mean and variance of ln μ; each of shape (samples, delays)."""

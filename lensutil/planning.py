@@ -20,7 +20,7 @@ from lensutil.simulation import simulate, simulate_many
 from lensutil.trials import fit_campaign
 
 MAX_FORECAST_POINTS = 1000
-_DRAWS, _OUTCOMES = 32, 16  # posterior draws, and imagined measurements for each
+_DRAWS, _OUTCOMES = 128, 2  # posterior draws, and imagined measurements for each
 
 
 def forecast(

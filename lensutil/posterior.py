@@ -84,7 +84,7 @@ def starting_grid(cadence: float, delay_range: tuple[float, float]) -> Array:
 def sample(model: Model, delay_range: tuple[float, float]) -> Posterior:
     """The posterior for a delay that is equally likely anywhere in the range beforehand."""
     grid = starting_grid(model.cadence, delay_range)
-    no_echo = _climb(model, _start(), 0.0, 0.0, 0.0)
+    no_echo = _climb_both(model, _start(), 0.0, 0.0, 0.0)[0]
     with progress.stage(0, 0.35):
         modes, envelope = _find_modes(model, grid, no_echo.u)
         grid, envelope = _refine(model, grid, envelope, np.array([mode.u for mode in modes]))
@@ -122,7 +122,7 @@ def laplace_scan(
 ) -> tuple[Array, Array]:
     """Delays and a quick log likelihood, for a model whose settings hardly depend on the delay."""
     grid = starting_grid(model.cadence, delay_range)
-    mode = _climb(model, start, delay, delay, delay)
+    mode = _climb_both(model, start, delay, delay, delay)[0]
     grid, heights = _refine(model, grid, _heights(model, mode.u[None], grid)[0], mode.u[None])
     return grid, heights + mode.log_volume
 
@@ -152,12 +152,24 @@ def _find_modes(model: Model, grid: Array, start: Array) -> tuple[list[Mode], Ar
         i = peaks[np.argmax(envelope[peaks])]
         low, high = max(i - 1, 0), min(i + 1, grid.size - 1)
         visited[low : high + 1] = True
-        mode = _climb(model, tried[np.argmax(heights[:, i])], grid[i], grid[low], grid[high])
-        modes.append(mode)
-        tried = np.vstack([tried, mode.u])
-        heights = np.vstack([heights, _heights(model, mode.u[None], grid)])
+        place = model, tried[np.argmax(heights[:, i])], grid[i], grid[low], grid[high]
+        # The first peak finds both readings of the noise; later ones start from the better
+        for mode in [_climb(*place)] if modes else _climb_both(*place):
+            modes.append(mode)
+            tried = np.vstack([tried, mode.u])
+            heights = np.vstack([heights, _heights(model, mode.u[None], grid)])
         progress.report(len(modes) / _MAX_MODES)
     return sorted(modes, key=lambda mode: -mode.height), heights.max(axis=0)
+
+
+def _climb_both(model: Model, start: Array, delay: float, low: float, high: float) -> list[Mode]:
+    """The mode next to `start`, and any with the other reading of the noise; the better first."""
+    modes = [_climb(model, start, delay, low, high)]
+    if (other := model.other_reading(modes[0].u)) is not None:
+        second = _climb(model, other, delay, low, high)
+        if np.abs(second.u - modes[0].u).max() > 0.5:
+            modes.append(second)
+    return sorted(modes, key=lambda mode: -mode.height - mode.log_volume)
 
 
 def _climb(model: Model, start: Array, delay: float, low: float, high: float) -> Mode:
@@ -240,7 +252,7 @@ def _importance_sample(
         # Tempered, so that minor peaks are measured too
         special.softmax([(mode.height + mode.log_volume) / 3 for mode in modes]),
     )
-    proposal, proposals = around_modes, []
+    proposal, proposals, done = around_modes, [], 0.0
     u, values = np.empty((0, N_SETTINGS)), np.empty((3, 0, grid.size))
     active = np.flatnonzero(envelope > envelope.max() - _NEGLIGIBLE)
     batches = np.zeros(grid.size, dtype=int)  # spent on each delay; `active` only ever shrinks
@@ -257,7 +269,8 @@ def _importance_sample(
 
         weights = special.softmax(log_weights + np.log(cell_widths(grid))).sum(axis=1)
         effective = 1 / np.sum(weights**2)
-        done = max(min(effective / _EFFECTIVE, len(proposals) / 3), len(proposals) / _MAX_BATCHES)
+        enough = min(effective / _EFFECTIVE, len(proposals) / 3)
+        done = max(done, enough, len(proposals) / _MAX_BATCHES)
         progress.report(min(done, 1))
         if done >= 1:
             return u, log_weights, values[1], values[2]

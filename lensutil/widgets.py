@@ -104,7 +104,7 @@ def _slider(name: str, value: float, low: float, high: float, step: float) -> ip
         step=step,
         description=name,
         continuous_update=False,
-        readout_format="d" if whole else ".4~g",
+        readout_format="d" if whole else ".3g",
         style={"description_width": "110px"},
         layout={"width": "350px"},
     )

@@ -49,7 +49,7 @@ def test_a_slider_changes_the_picture(tmp_path):
         page.goto(f"http://127.0.0.1:{port}/lab/tree/01_autocorrelation.ipynb?token={token}")
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+        page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
         picture = page.locator("img.widget-image")
         picture.scroll_into_view_if_needed()
         source, before = picture.get_attribute("src"), picture.screenshot()

@@ -61,7 +61,7 @@ def test_figures_repeat_exactly_and_are_safe_from_other_parameters(cli, tmp_path
     assert first == contents("again")
     assert set(first) == {"fig03_reconstruction.png", "fig03_reconstruction.pdf"}
     assert cli("figures", 3, "-p", "mu", 4)[0] == 0
-    assert contents("output/mu=4.0")["fig03_reconstruction.png"] not in first.values()
+    assert contents("output/mu=4")["fig03_reconstruction.png"] not in first.values()
     code, _, err = cli("figures", 3, "-p", "mu", 4, "--out", "figures")
     assert code == 2 and "other parameters" in err
     assert contents("figures") == first

@@ -82,18 +82,25 @@ def test_delay_mu_and_images_are_recovered(delay, mu):
         assert 0.3 < np.sqrt(np.mean(pulls**2)) < 2
 
 
-def test_microlensing_and_understated_errors_are_absorbed():
+def test_understated_errors_are_noticed():
+    campaign = simulate(P.replace(eta=0.4, n_ratios=12))
+    curve = LightCurve(campaign.curve.time, campaign.curve.flux, campaign.curve.error / 8)
+    result = fit(curve, campaign.ratios, (0, 50))
+    assert holds(result.delay_95, 20)
+    assert any("total fluxes scatter" in warning for warning in result.warnings)
+
+
+def test_microlensing_is_absorbed():
     campaign = simulate(P.replace(n_ratios=12, ratio_spacing=6))
     time, dates, random = campaign.curve.time, campaign.ratios.time, np.random.default_rng(0)
 
     def lensed(t):
         return campaign.images(t) * np.array([np.ones(t.size), 1 + 0.002 * t])
 
-    curve = LightCurve(time, random.normal(lensed(time).sum(axis=0), 0.008), 0.001)
+    curve = LightCurve(time, random.normal(lensed(time).sum(axis=0), 0.002), 0.002)
     ratios = FluxRatios(dates, random.normal(np.divide(*lensed(dates)), 0.015), 0.015)
     result = fit(curve, ratios, (0, 50))
-    assert abs(result.delay - 20) < 1
-    assert any("stated errors" in warning for warning in result.warnings)
+    assert result.verdict == "secure" and abs(result.delay - 20) < 0.5
 
 
 def test_without_ratios_the_sign_is_unknown():

@@ -13,8 +13,13 @@ import nbformat
 ANSWER = re.compile(r"```python\n(?P<code>.*?)```\n\n```text\n(?P<printed>.*?)```", re.S)
 
 
-def run_cells(path: Path, output_dir: Path, sliders: bool = True) -> dict[str, Any]:
-    """The notebook's variables after a run with tiny ensembles. Its sliders are "explorer"."""
+def run_cells(
+    path: Path, output_dir: Path, sliders: bool = True, small: bool = True
+) -> dict[str, Any]:
+    """The notebook's variables after a run, by default with tiny ensembles.
+
+    Its sliders are "explorer".
+    """
     variables: dict[str, Any] = {}
     with contextlib.redirect_stdout(io.StringIO()):
         for cell in nbformat.read(path, 4).cells:
@@ -27,7 +32,8 @@ def run_cells(path: Path, output_dir: Path, sliders: bool = True) -> dict[str, A
             if shown:
                 variables["explorer"] = eval(ast.unparse(shown), variables)
             if "parameters" in tags:
-                variables |= small_settings(variables) | {"output_dir": str(output_dir)}
+                variables |= small_settings(variables) if small else {}
+                variables["output_dir"] = str(output_dir)
     return variables
 
 

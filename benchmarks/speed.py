@@ -1,0 +1,155 @@
+"""Speed and memory, each beside its reference in the same run. Leave the machine idle meanwhile.
+
+Usage: python -m benchmarks.speed [STUDY ...]. Updates docs/performance.md.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.reference import PlainChiSquare, dense_log_likelihood, same_minima
+from lensutil import Parameters, compiled, fit, simulate
+from lensutil.chisquare import ChiSquare, limit
+from lensutil.ensemble import run_ensemble
+from lensutil.interpolation import matern_shape
+from lensutil.likelihood import N_SETTINGS, Model
+from lensutil.run import course
+from tools import pages
+from tools.in_process import run_cells
+
+P = Parameters()
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The median time; of three or more, so that compiling does not count."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def allocated(work: Callable[[], object]) -> float:
+    """Peak MB allocated by Python and NumPy."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def watched(*arguments: str, **environment: str) -> tuple[float, float]:
+    """Seconds, and peak resident MB, of Python with these arguments and all that it starts."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, *arguments], env=os.environ | environment)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.1)
+    if process.wait():
+        raise subprocess.CalledProcessError(process.returncode, arguments)
+    return time.perf_counter() - start, peak / 1e6
+
+
+def ensembles() -> str:
+    campaigns, plain = [simulate(P, 0, index) for index in range(1000)], []
+    slow = seconds(lambda: plain.extend(PlainChiSquare(c).minima() for c in campaigns), 1)
+    ours = (np.array(ChiSquare.of_campaign(campaign).minima()) for campaign in campaigns)
+    same = sum(map(partial(same_minima, below=limit(3, 5)), ours, plain))
+    small, large = (partial(run_ensemble, P, size) for size in (1000, 10_000))
+    fast, longer = seconds(small, 5), seconds(large)
+    rows = [
+        ["plain NumPy, 1,000 realizations", f"{slow:.0f} s", "", ""],
+        [
+            "lensutil, 1,000",
+            f"{fast:.2f} s",
+            f"{slow / fast:.0f}× faster",
+            f"{allocated(small):.0f} MB",
+        ],
+        [
+            "lensutil, 10,000",
+            f"{longer:.1f} s",
+            f"{longer / fast:.1f}× as long",
+            f"{allocated(large):.0f} MB",
+        ],
+    ]
+    table = pages.table(["work", "time", "against the row above", "peak allocation"], rows)
+    return f"{table}\nThe two find the same 3σ minima in {same:,} of 1,000 realizations.\n"
+
+
+def likelihood() -> str:
+    def kernel(x: np.ndarray, roughness: float) -> np.ndarray:  # Bessel functions would be unfair
+        return compiled.matern(x.ravel(), matern_shape(roughness)[0]).reshape(x.shape)
+
+    rows, first, u, delays = [], 0.0, np.zeros(N_SETTINGS), np.linspace(1, 49, 5)
+    for points in (100, 1000, 5000):
+        campaigns = [simulate(P.replace(period=points - 1), seed) for seed in range(5)]
+        each = [
+            seconds(partial(fit, c.curve, c.ratios, (0, 50), progress=False), 1) for c in campaigns
+        ]
+        whole = float(np.median(each))
+        first, model = first or whole, Model(campaigns[0].curve, campaigns[0].ratios)
+        banded = partial(model.evaluate, u[None], delays)
+        start = time.perf_counter()
+        dense = [dense_log_likelihood(model, u, delay, kernel) for delay in delays]
+        gain = (time.perf_counter() - start) / seconds(banded, 5)
+        code = f"from lensutil import *; c = simulate(Parameters(period={points - 1})); "
+        memory = watched("-c", code + "fit(c.curve, c.ratios, (0, 50), progress=False)")[1]
+        miss = np.abs(banded()[0] - dense).max()
+        cells = f"{whole:.2f} s", f"{whole / first:.1f}×", f"{memory:.0f} MB", f"{gain:.0f}×"
+        rows.append([f"{points:,}", *cells, f"{miss:.0e}"])
+    header = ["points", "whole fit", "against 100", "process memory", "faster than dense"]
+    return pages.table([*header, "largest difference in ln L"], rows)
+
+
+def sliders() -> str:
+    kinds: dict[str, dict[str, float]] = {}
+    for path in course.paths():
+        with tempfile.TemporaryDirectory() as scratch:
+            explorer = run_cells(path, Path(scratch), small=False)["explorer"]
+        kind = "ensemble preview" if explorer.button.description else "one realization"
+        kind = "a whole likelihood fit" if path.name[:2] in ("24", "25") else kind
+        kinds.setdefault(kind, {})[path.name[:2]] = seconds(explorer.redraw)
+    rows = [
+        [
+            kind,
+            len(t),
+            f"{np.median(list(t.values())):.2f} s",
+            f"{max(t.values()):.2f} s ({max(t, key=t.get)})",
+        ]
+        for kind, t in kinds.items()
+    ]
+    return pages.table(["slider draws", "notebooks", "median", "slowest (notebook)"], rows)
+
+
+def figures() -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        empty = dict.fromkeys(["NUMBA_CACHE_DIR", "MPLCONFIGDIR"], scratch)
+        took, peak = watched("-m", "lensutil", "figures", "--out", scratch, "--jobs", "2", **empty)
+    return pages.table(
+        ["figures", "time", "peak memory"], [[23, f"{took:.0f} s", f"{peak:.0f} MB"]]
+    )
+
+
+STUDIES = {study.__name__: study for study in (ensembles, likelihood, sliders, figures)}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(STUDIES):
+        sys.exit(f"The studies are: {', '.join(STUDIES)}.")
+    for name in sys.argv[1:] or STUDIES:
+        pages.update("docs/performance.md", name, STUDIES[name]())
