@@ -28,15 +28,18 @@ def read(path: Path, limit: int = -1) -> bytes:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
 
 
-def decoded(content: bytes) -> str:
-    """Text in UTF-8, -16 or -32, or else in a legacy code page; those all write numbers alike."""
+def decoded(content: bytes, legacy: str = "cp1252") -> str:
+    """Text in UTF-8, -16 or -32, or else in a legacy code page; those all write numbers alike.
+
+    A byte that `legacy` lacks becomes U+FFFD.
+    """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) / 3:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+        text = content.decode(legacy if encoding == "utf-8" else encoding, errors="replace")
     return text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
 
 

@@ -1,6 +1,7 @@
 """The result of a fit, and its stored form."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -146,6 +147,10 @@ def read_result(path: str | PathLike[str]) -> FitResult:
         stored = json.loads(files.decoded(files.read(Path(path))))
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} comes from a newer lensutil: upgrade to read it.")
+        if stored["verdict"] not in (SECURE, AMBIGUOUS, UNCONSTRAINED, POOR_FIT):
+            raise ValueError(f"the verdict {stored['verdict']!r}")
+        if not (math.isfinite(stored["delay"]) and math.isfinite(stored["mu"])):
+            raise ValueError("a delay or mu that is not finite")
         problem = Problem(
             LightCurve(**stored["curve"]),
             stored["ratios"] and FluxRatios(**stored["ratios"]),

@@ -71,10 +71,14 @@ def test_someone_elses_folder_is_refused(batch, tmp_path):
     assert os.listdir(tmp_path / "runs") == ["thesis.tex"]
 
 
-def test_a_bad_row_is_named_before_anything_runs(batch, tmp_path):
-    Path("rows.csv").write_text("x,label\n1,a\nten,b\n")
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [(b"ten,b", "x must be a whole number"), (b"2,\xe9", "the text is not Unicode")],
+)
+def test_a_bad_row_is_named_before_anything_runs(batch, tmp_path, row, cause):
+    Path("rows.csv").write_bytes(b"# a list\nx,label\n1,a\n" + row)
     code, _, err = batch("--rows", "rows.csv")
-    assert code == 2 and "rows.csv, line 3: x must be a whole number" in err
+    assert code == 2 and f"rows.csv, line 4: {cause}" in err
     assert not started(tmp_path)
 
 

@@ -47,7 +47,7 @@ def test_a_slider_changes_the_picture(tmp_path):
         page = browser.new_page(viewport={"width": 1200, "height": 1100})
         page.set_default_timeout(120_000)
         page.goto(f"http://127.0.0.1:{port}/lab/tree/01_autocorrelation.ipynb?token={token}")
-        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
         picture = page.locator("img.widget-image")

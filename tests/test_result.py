@@ -37,6 +37,8 @@ def test_format_1_still_opens():
     [
         (lambda text: text[:300], "not a whole"),
         (lambda text: "[]", "not a whole"),
+        (lambda text: json.dumps(json.loads(text) | {"delay": None}), "not a whole"),
+        (lambda text: json.dumps(json.loads(text) | {"verdict": "sure"}), "not a whole"),
         (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "newer"),
     ],
 )

@@ -45,7 +45,7 @@ def _axis(notebook: Notebook, grid: str) -> list[dict[str, Any]]:
 
 def _rows(notebook: Notebook, path: Path) -> list[dict[str, Any]]:
     """A blank cell keeps the default. Files are looked for beside the CSV file first."""
-    text = re.sub(r"\r\n?", "\n", files.decoded(files.read(path)))
+    text = re.sub(r"\r\n?", "\n", files.decoded(files.read(path), legacy="ascii"))
     declared, text = re.findall(r"(?s)\s*(?:sep=(.)\n)?(.*)", text)[0]
     separator = declared or max(",;\t", key=text.partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
@@ -54,6 +54,10 @@ def _rows(notebook: Notebook, path: Path) -> list[dict[str, Any]]:
     found = []
     try:
         for row in ([cell.strip() for cell in row] for row in reader):
+            if "\ufffd" in "".join(row):  # a guessed code page would garble names and paths
+                raise InputError("the text is not Unicode. Save the file as UTF-8.")
+            if not header and row and row[0].startswith("#"):
+                continue
             if not header:
                 header = [n if n in notebook.defaults else spelled.get(n.lower(), n) for n in row]
                 if any(name and header.count(name) > 1 for name in header):
@@ -75,8 +79,8 @@ def _rows(notebook: Notebook, path: Path) -> list[dict[str, Any]]:
 def _cell(notebook: Notebook, name: str, text: str, path: Path, separator: str) -> Any:
     if name.endswith("_file") and (path.parent / text).is_file():
         text = str(path.parent / text)
-    if separator == ";" and isinstance(notebook.defaults.get(name), float):
-        text = text.replace(",", ".")
+    if isinstance(notebook.defaults.get(name), int | float):
+        text = text.replace("−", "-").replace(",", "." if separator == ";" else ",")
     return notebook.value(name, text)
 
 
