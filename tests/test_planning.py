@@ -4,6 +4,7 @@ from scipy import integrate
 
 from lensutil import InputError, Parameters, planning, simulate
 from lensutil.cosmology import hubble_constant
+from lensutil.run import course, execute
 from lensutil.trials import fit_campaign
 
 P = Parameters()
@@ -16,9 +17,9 @@ def test_a_forecast_for_fewer_ratios_is_that_campaigns_own():
 
 
 def test_advice_beats_an_arbitrary_date():
-    rows = planning.try_advice(P.replace(n_ratios=2), 8, 0, np.arange(101.0, 131))
-    before, advised, arbitrary = rows.mean(axis=0)
-    assert advised > max(before, arbitrary)
+    # nbval repeats notebook 26's simulation, and so keeps these numbers current
+    found = execute.results_in(course.find("26").content)
+    assert found["gain"] > 2 * found["gain_error"] and found["advised"] > found["before"]
 
 
 def test_advice_predicts_the_true_ratio_and_knows_a_settled_case():

@@ -39,6 +39,8 @@ def _main() -> None:
     folder = Path.cwd()
     parent = psutil.Process(os.getppid())
     threading.Thread(target=_stop_with_parent, args=(folder, parent), daemon=True).start()
+    # jsonschema's optional IRI checker takes seconds to import, and notebooks never use it
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     import papermill
 
     settings = json.loads(Path(SETTINGS).read_bytes())
