@@ -1,8 +1,8 @@
 """What counts as one minimum of a curve over trial delays, and the ranges below a level."""
 
 import numpy as np
-from scipy.signal import find_peaks
 
+from lensutil import compiled
 from lensutil.data import Array
 
 BARRIER = 1.0  # Δχ² that must be climbed to reach a lower minimum: the 1σ level of one parameter
@@ -14,8 +14,15 @@ def minima(chi2: Array, separation: float = 1, barrier: float = BARRIER) -> Arra
     A minimum is distinct if no lower one lies within `separation` grid points, and the way to
     any lower one climbs by `barrier`.
     """
-    walled = np.concatenate([[-np.inf], -chi2, [-np.inf]])
-    return find_peaks(walled, distance=max(separation, 1), prominence=barrier)[0] - 1
+    # SciPy's find_peaks does the same, but importing it adds most of a second to every notebook
+    walled = np.concatenate([[np.inf], chi2, [np.inf]])
+    steps = np.flatnonzero(walled[1:] != walled[:-1])
+    falls = walled[steps + 1] < walled[steps]
+    turns = np.flatnonzero(falls[:-1] & ~falls[1:])
+    dips = (steps[turns] + steps[turns + 1] - 1) // 2  # the middle of a flat bottom
+    dips = dips[np.argsort(chi2[dips], kind="stable")]
+    distinct = compiled.deep_enough(walled[1:-1], dips, float(max(separation, 1)), float(barrier))
+    return np.sort(dips[distinct])
 
 
 def ranges_below(x: Array, y: Array, level: float) -> list[list[float]]:

@@ -137,10 +137,16 @@ class ChiSquare:
         # Bisection, not a parabola: a minimum often sits on a kink
         for width in spacing / 2.0 ** np.arange(1, _REFINEMENTS + 1):
             for trial in np.clip([best[0] - width, best[0] + width], *delay_range):
-                scans = [compiled.chi2_pairs(self._view(s), rows, s * trial) for s in self.sides]
-                trial_chi2, trial_mu = self._better_side(scans)
+                trial_chi2, trial_mu = self._at_pairs(rows, trial)
                 best = np.where(trial_chi2 < best[2], [trial, trial_mu, trial_chi2], best)
         return np.split(best.T[np.lexsort((best[2], rows))], np.cumsum(counts)[:-1])
+
+    def _at_pairs(self, rows: Array, delays: Array) -> Array:
+        order, found = np.argsort(delays), np.empty((2, rows.size))
+        found[:, order] = self._better_side(
+            [compiled.chi2_pairs(self._view(s), rows[order], s * delays[order]) for s in self.sides]
+        )
+        return found
 
     def _view(self, side: int) -> compiled.Observations:
         if side > 0:

@@ -1,6 +1,6 @@
 """Every compiled function, in one file because Numba's cache misses edits in other files.
 
-Two inner loops live here: χ² over trial delays, and the Gaussian-process likelihood.
+The inner loops of χ² over trial delays, of its minima, and of the Gaussian-process likelihood.
 """
 
 import math
@@ -179,11 +179,12 @@ def chi2_profile(data: Observations, delays: Array) -> Array:
 
 @_compile
 def chi2_pairs(data: Observations, rows: Array, delays: Array) -> Array:
-    """The same for data set rows[n] at delays[n]: shape (2, pairs)."""
+    """The same for data set rows[n] at delays[n]: shape (2, pairs). Sorted delays are faster."""
     index, work, length = _workspace(data)
     out = np.empty((2, rows.size))
     for n in range(rows.size):
-        _trace(data, delays[n], index, work, length)
+        if n == 0 or delays[n] != delays[n - 1]:
+            _trace(data, delays[n], index, work, length)
         dispersion = _gather(data, rows[n], delays[n], index, work, length)
         out[0, n], out[1, n] = _best_mu(data, rows[n], work, length, dispersion)
     return out
@@ -201,6 +202,24 @@ def chi2_surface(data: Observations, delays: Array, mus: Array) -> Array:
             for m in range(mus.size):
                 out[row, m, d] = _chi2(data, row, work, length, dispersion, mus[m])
     return out
+
+
+@_compile
+def deep_enough(curve: Array, dips: Array, separation: float, barrier: float) -> Array:
+    """Which of the `dips` (indices, lowest first) are distinct; see `basins.minima`."""
+    keep, crowded = np.zeros(dips.size, np.bool_), np.zeros(curve.size, np.bool_)
+    reach = math.ceil(separation) - 1
+    for n, i in enumerate(dips):
+        if crowded[i]:
+            continue
+        crowded[max(i - reach, 0) : i + reach + 1] = keep[n] = True
+        for step in (-1, 1):
+            j = i + step
+            while 0 <= j < curve.size and 0 <= curve[j] - curve[i] < barrier:
+                j += step
+            if 0 <= j < curve.size and curve[j] < curve[i]:
+                keep[n] = False
+    return keep
 
 
 # The likelihood of rows  now_i·g(t_i) + past_i·g(t_i − D) + noise,  for a Markov source g

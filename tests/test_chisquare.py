@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from benchmarks.reference import PlainChiSquare, same_minima
 from lensutil import InputError, Parameters, basins, odds, simulate
@@ -45,6 +45,18 @@ def test_a_minimum_is_a_basin():
     assert basins.minima(curve).tolist() == [0, 4, 6]
     assert basins.minima(curve, separation=3).tolist() == [0, 4]
     assert basins.minima(curve, barrier=0).tolist() == [0, 2, 4, 6, 8]
+
+
+def test_minima_equal_scipys_prominent_peaks():
+    random = np.random.default_rng(0)
+    for _ in range(500):
+        levels = random.standard_normal(random.integers(1, 60)).cumsum()
+        levels[random.random(levels.size) < 0.05] = np.inf
+        curve = np.repeat(levels, random.integers(1, 4, levels.size))  # with flat stretches
+        separation, barrier = random.uniform(1, 9), random.choice([0, 0.5, 2])
+        walled = -np.concatenate([[np.inf], curve, [np.inf]])
+        peaks = signal.find_peaks(walled, distance=separation, prominence=barrier)[0] - 1
+        assert basins.minima(curve, separation, barrier).tolist() == peaks.tolist()
 
 
 def test_ranges_are_cut_where_the_line_crosses():

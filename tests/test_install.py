@@ -43,8 +43,8 @@ def git_url(folder):
     return f"git+{folder.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [built_wheel, git_url])
-def test_every_command_works(source, tmp_path, tmp_path_factory, monkeypatch):
+@pytest.mark.parametrize(("source", "compiles"), [(built_wheel, True), (git_url, False)])
+def test_every_command_works(source, compiles, tmp_path, tmp_path_factory, monkeypatch):
     environment = tmp_path / "environment"
     venv.create(environment)
     paths = sysconfig.get_paths("venv", {"base": environment, "platbase": environment})
@@ -52,6 +52,7 @@ def test_every_command_works(source, tmp_path, tmp_path_factory, monkeypatch):
     python = shutil.which("python", path=paths["scripts"])
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", str(int(not compiles)))  # slow, so done once
     monkeypatch.setenv("JUPYTERLAB_DIR", str(Path(sys.prefix, "share", "jupyter", "lab")))
     offline = ["--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed"]
     run(python, "-m", "pip", "install", *offline, source(tmp_path_factory.mktemp("source")))

@@ -42,8 +42,6 @@ def test_form(path):
 def test_papermill_runs_it_with_other_parameters(path):
     notebook = course.find(str(path))
     changes = {name: value for name, value in CHANGES.items() if name in notebook.defaults}
-    if "values" in notebook.defaults:
-        changes["values"] = notebook.defaults["values"][1::4]
     outcome = execute.run(plan.job(notebook, changes | small_settings(notebook.defaults), 300))
     assert (outcome.status, outcome.error) == ("ok", "")
     committed = {figure.name for figure in (ROOT / "figures").glob(f"fig{path.name[:2]}_*")}

@@ -45,10 +45,10 @@ def test_errors_follow_equations_13_and_14():
 )
 def test_errors_of_equations_13_14_and_17_match_the_scatter(change):
     p, times = P.replace(**change), [4.0, 30.0, 70.0, 96.0]
+    known = {"covariance": known_covariance(p), "constant_flux_error": p.mean_flux_error}
     pulls = []
     for index in range(DRAWS):
         campaign = simulate(p, 1, index)
-        known = {"covariance": known_covariance(p), "constant_flux_error": p.mean_flux_error}
         exact, measured = (
             reconstruct(campaign.curve, p.delay, p.mu, times, constant_flux=ring, **known)
             for ring in (0, campaign.constant_flux)

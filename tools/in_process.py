@@ -37,10 +37,13 @@ def run_cells(
     return variables
 
 
-def small_settings(defaults: dict[str, Any]) -> dict[str, int]:
-    """Ensemble sizes a fortieth of the defaults."""
+def small_settings(defaults: dict[str, Any]) -> dict[str, Any]:
+    """Ensemble sizes a fortieth of the defaults, and a sweep's two ends and middle."""
     sizes = ("n_realizations", "n_campaigns")
-    return {name: max(defaults[name] // 40, 1) for name in sizes if name in defaults}
+    small = {name: max(defaults[name] // 40, 1) for name in sizes if name in defaults}
+    if values := defaults.get("values"):
+        small["values"] = [values[0], values[len(values) // 2], values[-1]]
+    return small
 
 
 def printed_by(code: str, variables: dict[str, Any]) -> str:
