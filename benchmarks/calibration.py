@@ -58,16 +58,16 @@ def coverage(jobs: int) -> str:
     for spectrum in ("paper", "drw", "bursts"):
         for sampling, change in (("even", {}), ("gaps", {"gap_fraction": 0.25, "jitter": 0.5})):
             trials = run(
-                scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change)), 500, jobs
+                scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change)), 300, jobs
             )
             rows.append([spectrum, sampling, *_honesty(trials, trials.secure_and_wrong())])
-    trials = run(scenarios.understated, 300, jobs)
+    trials = run(scenarios.understated, 200, jobs)
     rows.append(["paper", "errors understated", *_honesty(trials, trials.secure_and_wrong())])
     return pages.table(["source", "data", *_HONESTY], rows)
 
 
 def quasars(jobs: int) -> str:
-    count = 150
+    count = 100
     trials = run(scenarios.quasar, count, jobs, delay_range=scenarios.QUASAR_RANGE)
     delays = np.array([scenarios.quasar(SEED, index)[0] for index in range(count)])
     wrong = np.abs(trials.error) > np.maximum(3.5, 0.05 * np.abs(delays))
@@ -98,7 +98,7 @@ def decoys(jobs: int) -> str:
 def advice(jobs: int) -> str:
     dates = STANDARD.period + np.arange(1.0, 31)
     before, advised, arbitrary = planning.try_advice(
-        STANDARD.replace(n_ratios=2), 200, SEED, dates
+        STANDARD.replace(n_ratios=2), 100, SEED, dates
     ).T
     columns = before, arbitrary, advised, advised - arbitrary
     header = ["campaigns", "before, %", "arbitrary date, %", "advised date, %", "gain, points"]

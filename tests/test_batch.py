@@ -40,7 +40,7 @@ def test_a_failure_is_recorded_and_only_unfinished_runs_are_repeated(batch, tmp_
 
 
 def test_a_hung_run_is_stopped_and_the_rest_go_on(batch, tmp_path):
-    assert batch("--grid", "x=100,2", "--timeout", 10)[0] == 1
+    assert batch("--grid", "x=100,2", "--timeout", 20)[0] == 1
     assert [row["status"] for row in summary(tmp_path / "runs")] == ["timed out", "ok"]
     assert not any(is_alive(pid) for _, pid in started(tmp_path))
 

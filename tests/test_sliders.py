@@ -9,7 +9,11 @@ from lensutil.ensemble import sweep
 from lensutil.run import course
 from tools.in_process import ANSWER, printed_by, run_cells
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning",
+    "error::UserWarning",
+    "default::DeprecationWarning",  # pyparsing's, from an older Matplotlib, are UserWarnings too
+)
 
 
 @pytest.mark.parametrize("path", course.paths(), ids=lambda path: path.name[:2])
