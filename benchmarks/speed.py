@@ -124,7 +124,7 @@ def sliders() -> str:
             explorer = run_cells(path, Path(scratch), small=False)["explorer"]
         kind = "ensemble preview" if explorer.button.description else "one realization"
         kind = "a whole likelihood fit" if path.name[:2] in ("24", "25") else kind
-        kinds.setdefault(kind, {})[path.name[:2]] = seconds(explorer.redraw)
+        kinds.setdefault(kind, {})[path.name[:2]] = seconds(explorer.redraw, 5)
     rows = [
         [
             kind,

@@ -1,5 +1,7 @@
 """From a time delay to the Hubble constant, for an isothermal lens."""
 
+from functools import lru_cache
+
 from astropy import constants, units
 from astropy.cosmology import FlatLambdaCDM
 
@@ -31,10 +33,14 @@ def hubble_constant(
         )
     if not (0 < omega_m <= 1 and slope > 1 and kappa < 1):
         raise InputError("omega_m must lie between 0 and 1, slope above 1, and kappa below 1.")
-    # Every distance scales as 1/H₀, so any trial value will do
-    universe = FlatLambdaCDM(H0=100, Om0=omega_m)
-    lens, source = universe.comoving_distance([z_lens, z_source])
-    distance = lens * source / (source - lens)  # (1 + z_l)·D_l·D_s/D_ls, in flat space
+    distance = _delay_distance(float(z_lens), float(z_source), float(omega_m))
     angles = ((theta_a**2 - theta_b**2) * units.mas**2).to_value(units.rad**2)
     trial_delay = (distance * angles / (2 * constants.c)).to_value(units.day)
     return float(100 * trial_delay / delay * (slope - 1) * (1 - kappa))
+
+
+@lru_cache
+def _delay_distance(z_lens: float, z_source: float, omega_m: float) -> units.Quantity:
+    """(1 + z_l)·D_l·D_s/D_ls in flat space, for H₀ = 100. It scales as 1/H₀."""
+    lens, source = FlatLambdaCDM(H0=100, Om0=omega_m).comoving_distance([z_lens, z_source])
+    return lens * source / (source - lens)

@@ -1,10 +1,13 @@
 """Sliders that redraw a figure."""
 
+import gc
 from collections.abc import Callable
+from functools import cache
 from html import escape
 from typing import Any
 
 import ipywidgets
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from lensutil import progress, style
@@ -49,6 +52,7 @@ class Explorer(ipywidgets.VBox):
         **options: Any,
     ) -> None:
         self._draw, self._p, self._options, self._preview = draw, p, options, preview
+        self._canvas = FigureCanvasAgg(Figure())  # reused, since it remembers typeset labels
         limits = RANGES | (ranges or {})
         start = {name: options[name] if name in options else getattr(p, name) for name in names}
         self.sliders = {name: _slider(name, start[name], *limits[name]) for name in names}
@@ -65,6 +69,7 @@ class Explorer(ipywidgets.VBox):
             slider.observe(lambda _: self.redraw(), names="value")
         self.button.on_click(lambda _: self._run_all())
         self.redraw()
+        _freeze_imports()
 
     def redraw(self, full: bool = False) -> None:
         """Draw for the sliders' present values."""
@@ -80,6 +85,8 @@ class Explorer(ipywidgets.VBox):
             )
         try:
             figure = self._draw(self._p.replace(**values), **options)
+            self._canvas.figure = figure
+            figure.set_canvas(self._canvas)
             self.picture.value = style.render(figure, dpi=SCREEN_DPI)
             self.picture.layout.visibility = "visible"
         except InputError as error:
@@ -93,6 +100,13 @@ class Explorer(ipywidgets.VBox):
                 self.redraw(full=True)
         finally:
             self.button.disabled, self.bar.layout.visibility = False, "hidden"
+
+
+@cache
+def _freeze_imports() -> None:
+    """Once: spare the collector the imported libraries. Scanning them can double a redraw."""
+    gc.collect()
+    gc.freeze()
 
 
 def _slider(name: str, value: float, low: float, high: float, step: float) -> ipywidgets.Widget:
