@@ -3,6 +3,7 @@ import os
 import shutil
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -49,12 +50,15 @@ def test_a_hung_run_is_stopped_and_the_rest_go_on(batch, tmp_path):
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_batch_leaves_no_kernel_and_resumes(batch, tmp_path, stop):
     command = ["batch", "toy.ipynb", "--grid", "x=2,100", "--jobs", "1", "--out", "runs"]
-    with running("lensutil", *command, stderr=subprocess.PIPE, text=True) as process:
+    # A shell's background job ignores SIGINT, and its children would inherit that
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": heed}
+    with running("lensutil", *command, **options) as process:
         wait_for(lambda: len(started(tmp_path)) == 2, "the second run")
         code, _, err = batch("--grid", "x=2,100")
         assert code == 2 and "Another batch" in err
         process.send_signal(getattr(signal, stop))
-        assert "Traceback" not in process.communicate()[1]
+        assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == (130 if stop == "SIGINT" else -9)
     wait_for(lambda: not is_alive(started(tmp_path)[1][1]), "the kernel to end", 10)
     (tmp_path / "go").touch()
