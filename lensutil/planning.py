@@ -13,7 +13,6 @@ from lensutil.chisquare import delay_grid
 from lensutil.data import Array, FluxRatios, InputError, LightCurve, checked_column
 from lensutil.ensemble import RIGHT_WITHIN, Estimate, check_size, share
 from lensutil.fit_likelihood import model_of
-from lensutil.fitting import fit
 from lensutil.parameters import Parameters
 from lensutil.result import FitResult
 from lensutil.simulation import simulate, simulate_many
@@ -136,7 +135,8 @@ def try_advice(p: Parameters, n_realizations: int, seed: int, dates: Array) -> A
         before = fit_campaign(campaign)
         if (before.candidates[0].probability or 0) >= 0.9:
             return []
-        results, (flux_noise, ratio_noise) = [before], random.standard_normal(2)
+        scans: list[tuple[Array, Array]] = [before.scan]
+        flux_noise, ratio_noise = random.standard_normal(2)
         for date in (advise(before, dates).best_date, random.choice(dates)):
             (a,), (b,) = campaign.images(date)
             curve, ratios, error = campaign.curve, campaign.ratios, p.ratio_error * a / b
@@ -150,16 +150,15 @@ def try_advice(p: Parameters, n_realizations: int, seed: int, dates: Array) -> A
                     [*ratios.error, error],
                 ),
             )
-            results.append(fit(**vars(longer), progress=False))
-        return [_probability_near(result, p.delay) for result in results]
+            scans.append(posterior.sample(model_of(longer), longer.delay_range).density())
+        return [_probability_near(*scan, p.delay) for scan in scans]
 
     return np.array([row for row in progress.each(one, range(n_realizations)) if row]).reshape(
         -1, 3
     )
 
 
-def _probability_near(result: FitResult, delay: float) -> float:
-    delays, density = result.scan
+def _probability_near(delays: Array, density: Array, delay: float) -> float:
     return float(
         (density * posterior.cell_widths(delays))[np.abs(delays - delay) <= RIGHT_WITHIN].sum()
     )

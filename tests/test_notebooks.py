@@ -6,9 +6,12 @@ import subprocess
 import sys
 
 import nbformat
+import papermill
 import pytest
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
 
-from lensutil.run import course, execute, plan
+from lensutil.run import course, execute
 from tools.in_process import ANSWER, small_settings
 from tools.pages import ROOT
 
@@ -38,18 +41,29 @@ def test_form(path):
     assert all((path.parent / name).is_file() for name in linked)
 
 
+@pytest.fixture(scope="module")
+def kernel():
+    """One kernel for all runs, to save the imports. nbval gives each notebook a fresh one."""
+    manager = AsyncKernelManager()
+    yield manager
+    if manager.has_kernel:
+        run_sync(manager.shutdown_kernel)(now=True)
+
+
 @every_notebook
-def test_papermill_runs_it_with_other_parameters(path):
+def test_papermill_runs_it_with_other_parameters(path, kernel, tmp_path):
     notebook = course.find(str(path))
     changes = {name: value for name, value in CHANGES.items() if name in notebook.defaults}
-    outcome = execute.run(plan.job(notebook, changes | small_settings(notebook.defaults), 300))
-    assert (outcome.status, outcome.error) == ("ok", "")
+    changes |= small_settings(notebook.defaults) | {"output_dir": str(tmp_path)}
+    source, executed = nbformat.read(path, 4), tmp_path / "executed.ipynb"
+    source.cells.insert(0, nbformat.v4.new_code_cell("%reset -f"))
+    options = {"km": kernel, "progress_bar": False, "request_save_on_cell_execute": False}
+    papermill.execute_notebook(source, executed, changes, **options)
     committed = {figure.name for figure in (ROOT / "figures").glob(f"fig{path.name[:2]}_*")}
-    assert {f"fig{path.name[:2]}", ".png", ".pdf"} <= {
-        s for n in committed for s in (n[:5], n[-4:])
-    }
-    assert committed <= set(outcome.files)
-    assert outcome.results and outcome.results != execute.results_in(notebook.content)
+    assert {".png", ".pdf"} <= {name[-4:] for name in committed}
+    assert committed <= {made.name for made in tmp_path.iterdir()}
+    results = execute.results_in(executed.read_bytes())
+    assert results and results != execute.results_in(notebook.content)
 
 
 def test_plain_papermill_works_from_any_folder(tmp_path):
