@@ -2,18 +2,24 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/installed
 
-.PHONY: figures setup test lab refresh
+.PHONY: figures setup lint check test lab refresh
 
 figures: $(INSTALLED)
 	$(BIN)/lensutil figures
 
 setup: $(INSTALLED)
 
-# loadscope keeps each notebook on one worker
-test: $(INSTALLED)
+lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+check: lint
+	$(BIN)/python -m pytest tests -m "not slow" -n auto
+
+# loadscope keeps each notebook on one worker
+test: lint
 	$(BIN)/python -m pytest --nbval --nbval-current-env -n auto --dist loadscope
 
 lab: $(INSTALLED)

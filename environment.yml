@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - astropy>=6.1
+  - filelock>=3.15
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - joblib>=1.4

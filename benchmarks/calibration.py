@@ -11,9 +11,10 @@ from tqdm import tqdm
 
 from benchmarks import scenarios
 from benchmarks.scenarios import STANDARD, Maker
-from lensutil import fit, planning
+from lensutil import fit
 from lensutil.ensemble import Estimate, mean, share
-from lensutil.trials import Trials
+from lensutil.fitting import planning
+from lensutil.fitting.trials import Trials
 from tools import pages
 
 SEED = 0  # the method was designed on seed 77

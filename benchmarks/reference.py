@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg, special
 
-from lensutil import basins
-from lensutil.likelihood import Model
+from lensutil.fitting.model import Model
+from lensutil.minima import distinct_minima
 from lensutil.reconstruction import window_variance
 from lensutil.simulation import Campaign, known_covariance
 
@@ -60,7 +60,7 @@ class PlainChiSquare:
         """Rows of (delay, μ, χ²) between delays of 0 and 50, lowest first."""
         scan = [self.lowest(delay) for delay in np.linspace(0, 50, 401)]
         found = []
-        for i in basins.minima(np.array(scan)[:, 2], separation=8.001):
+        for i in distinct_minima(np.array(scan)[:, 2], separation=8.001):
             best = scan[i]
             for width in 0.125 / 2.0 ** np.arange(1, 6):
                 trials = np.clip([best[0] - width, best[0] + width], 0, 50)

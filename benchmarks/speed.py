@@ -21,12 +21,13 @@ import numpy as np
 import psutil
 
 from benchmarks.reference import PlainChiSquare, dense_log_likelihood, same_minima
-from lensutil import Parameters, compiled, fit, simulate
+from lensutil import Parameters, fit, simulate
 from lensutil.chisquare import ChiSquare, limit
 from lensutil.ensemble import run_ensemble
+from lensutil.fitting.model import N_SETTINGS, Model
 from lensutil.interpolation import matern_shape
-from lensutil.likelihood import N_SETTINGS, Model
 from lensutil.run import course
+from lensutil.support import matern
 from tools import pages
 from tools.in_process import run_cells
 
@@ -94,7 +95,7 @@ def ensembles() -> str:
 
 def likelihood() -> str:
     def kernel(x: np.ndarray, roughness: float) -> np.ndarray:  # Bessel functions would be unfair
-        return compiled.matern(x.ravel(), matern_shape(roughness)[0]).reshape(x.shape)
+        return matern.matern(x.ravel(), matern_shape(roughness)[0]).reshape(x.shape)
 
     rows, first, u, delays = [], 0.0, np.zeros(N_SETTINGS), np.linspace(1, 49, 5)
     for points in (100, 1000, 5000):

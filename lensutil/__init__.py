@@ -1,6 +1,7 @@
 """Time delays of gravitational lenses from a blended light curve and a few flux ratios.
 
-The names below are the stable interface. Submodules serve the notebooks and may change.
+The names below are the stable interface. The modules beside this one are the paper; everything
+else lives one folder down.
 """
 
 from importlib import import_module
@@ -8,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from lensutil.data import FluxRatios, InputError, LightCurve
 from lensutil.parameters import Parameters
+from lensutil.support import moved
 
 if TYPE_CHECKING:
-    from lensutil.fitting import fit
+    from lensutil.fitting.api import fit
+    from lensutil.fitting.result import FitResult, read_result
     from lensutil.read import read_lightcurve, read_ratios
-    from lensutil.result import FitResult, read_result
     from lensutil.simulation import simulate
 
 __version__ = "0.1.0"
@@ -31,16 +33,20 @@ __all__ = [
 
 # Loaded on first use, so that `import lensutil` costs little more than NumPy.
 _LAZY = {
-    "FitResult": "result",
-    "fit": "fitting",
+    "FitResult": "fitting.result",
+    "fit": "fitting.api",
     "read_lightcurve": "read",
     "read_ratios": "read",
-    "read_result": "result",
+    "read_result": "fitting.result",
     "simulate": "simulation",
 }
 
+moved.install()
+
 
 def __getattr__(name: str) -> Any:
+    if name in moved.MODULES:
+        return import_module(f"lensutil.{name}")
     if name not in _LAZY:
         raise AttributeError(f"module 'lensutil' has no attribute {name!r}")
     return getattr(import_module(f"lensutil.{_LAZY[name]}"), name)

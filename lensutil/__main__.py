@@ -2,6 +2,6 @@
 
 import sys
 
-from lensutil.cli import main
+from lensutil.run.cli import main
 
 sys.exit(main())

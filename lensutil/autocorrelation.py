@@ -1,4 +1,4 @@
-"""The autocorrelation method (Sect. 2): look for the echo in the total curve."""
+"""Sect. 2, Eqs. 2-4: the autocorrelation method, which looks for the echo in the total curve."""
 
 import numpy as np
 from scipy import sparse

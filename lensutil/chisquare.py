@@ -1,4 +1,4 @@
-"""χ² of Eq. 18 over trial delays and magnification ratios, and its minima."""
+"""Sect. 3.3, Eq. 18: χ² over trial delays and magnification ratios, and its minima."""
 
 import math
 from dataclasses import dataclass
@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lensutil import basins, compiled
+from lensutil import flux_ratio
 from lensutil.data import Array, Covariance, FluxRatios, LightCurve
 from lensutil.interpolation import estimate_covariance, merge_simultaneous, variance_table
+from lensutil.minima import BARRIER, distinct_minima
 from lensutil.parameters import Parameters
 from lensutil.reconstruction import window_variance
 from lensutil.simulation import Campaign, Realizations, known_covariance
@@ -46,7 +47,7 @@ class ChiSquare:
     as they are, μ ≤ 1 uses them with the images swapped, and `sides` lists those to be searched.
     """
 
-    data: compiled.Observations
+    data: flux_ratio.Observations
     cadence: float
     sides: tuple[int, ...]  # +1: A is brighter; −1: B is brighter
 
@@ -100,12 +101,12 @@ class ChiSquare:
         for side, chosen in ((1, mu >= 1), (-1, mu < 1)):
             if chosen.any():
                 view = self._view(side)
-                chi2[:, chosen] = compiled.chi2_surface(view, side * delay, mu[chosen] ** side)
+                chi2[:, chosen] = flux_ratio.chi2_surface(view, side * delay, mu[chosen] ** side)
         return chi2[row]
 
     def profile(self, delays: Array, row: int | slice = 0) -> tuple[Array, Array]:
         """χ² minimized over μ at each delay, and that μ."""
-        scans = [compiled.chi2_profile(self._view(side), side * delays) for side in self.sides]
+        scans = [flux_ratio.chi2_profile(self._view(side), side * delays) for side in self.sides]
         chi2, mu = self._better_side(scans)
         return chi2[row], mu[row]
 
@@ -119,7 +120,7 @@ class ChiSquare:
         self,
         delay_range: tuple[float, float],
         step: float | None = None,
-        barrier: float = basins.BARRIER,
+        barrier: float = BARRIER,
     ) -> list[Array]:
         """For each data set, rows of (delay, μ, χ²) at its distinct minima, lowest first.
 
@@ -130,7 +131,7 @@ class ChiSquare:
         spacing = delays[1] - delays[0]
         chi2, mu = self.profile(delays, slice(None))
         separation = self.cadence / spacing + 1e-6 if barrier else 1
-        found = [basins.minima(curve, separation, barrier) for curve in chi2]
+        found = [distinct_minima(curve, separation, barrier) for curve in chi2]
         counts = [len(indices) for indices in found]
         rows, at = np.repeat(np.arange(len(found)), counts), np.concatenate(found)
         best = np.array([delays[at], mu[rows, at], chi2[rows, at]])
@@ -143,12 +144,13 @@ class ChiSquare:
 
     def _at_pairs(self, rows: Array, delays: Array) -> Array:
         order, found = np.argsort(delays), np.empty((2, rows.size))
+        rows, delays = rows[order], delays[order]
         found[:, order] = self._better_side(
-            [compiled.chi2_pairs(self._view(s), rows[order], s * delays[order]) for s in self.sides]
+            [flux_ratio.chi2_pairs(self._view(s), rows, s * delays) for s in self.sides]
         )
         return found
 
-    def _view(self, side: int) -> compiled.Observations:
+    def _view(self, side: int) -> flux_ratio.Observations:
         if side > 0:
             return self.data
         ratio, variance = self.data.ratio, self.data.ratio_variance
@@ -162,11 +164,11 @@ class ChiSquare:
 
 def _observations(
     many: Realizations, table: Array, cadence: float, mean_flux_error: float
-) -> compiled.Observations:
+) -> flux_ratio.Observations:
     mean = many.flux.mean(axis=1)
     windows, variances = window_variance(many.time, many.flux, cadence)
     # Fresh C-ordered copies, so that Numba compiles for one array type only
-    return compiled.Observations(
+    return flux_ratio.Observations(
         time=many.time.copy(),
         flux=np.ascontiguousarray(many.flux - mean[:, None]),
         variance=table,

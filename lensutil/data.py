@@ -1,18 +1,15 @@
-"""The two kinds of observation: a blended light curve, and flux ratios of the images."""
+"""What is measured (Eqs. 1 and 15): a blended light curve, and flux ratios of the images."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[Any]
+from lensutil.support.types import Array as Array
+from lensutil.support.types import InputError as InputError
+
 Covariance = Callable[[Array], Array]
-
-
-class InputError(ValueError):
-    """The input cannot be used; the message names the cause."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +18,7 @@ class Origin:
 
     summary: str
     notes: tuple[str, ...] = ()
+    images: tuple[str, ...] = ()  # the file's own names for A and B, if it has any
 
 
 def checked_column(owner: str, name: str, values: ArrayLike) -> Array:
@@ -41,7 +39,7 @@ def checked_column(owner: str, name: str, values: ArrayLike) -> Array:
 
 
 def _series(owner: str, name: str, time: ArrayLike, y: ArrayLike, error: ArrayLike) -> list[Array]:
-    """Checked, read-only copies of three columns, in time order."""
+    """Checked, read-only copies of three columns in time order, then that order."""
     times = np.atleast_1d(checked_column(owner, "time", time))
     values = np.atleast_1d(checked_column(owner, name, y))
     errors = checked_column(owner, "error", error)
@@ -58,14 +56,37 @@ def _series(owner: str, name: str, time: ArrayLike, y: ArrayLike, error: ArrayLi
     columns = [column[order] for column in (times, values, errors)]
     for column in columns:
         column.flags.writeable = False
-    return columns
+    return [*columns, order]
+
+
+def _labels(instrument: ArrayLike, order: Array) -> Array:
+    """One read-only label a point, as text."""
+    labels = np.asarray(instrument, dtype=object)
+    if labels.ndim > 1 or (labels.ndim == 1 and labels.size != order.size):
+        raise InputError(
+            f"Light curve: instrument needs one label for each of the {order.size} points, "
+            f"not {labels.size}."
+        )
+    ordered = np.broadcast_to(labels, order.shape).astype(str)[order]
+    ordered.flags.writeable = False
+    return ordered
 
 
 class LightCurve:
-    """The total flux of both images, with 1σ errors (one number, or one per point)."""
+    """The flux of a lens or of one image, with 1σ errors (one number, or one per point).
 
-    def __init__(self, time: ArrayLike, flux: ArrayLike, error: ArrayLike) -> None:
-        self.time, self.flux, self.error = _series("Light curve", "flux", time, flux, error)
+    `instrument` labels each point; the likelihood gives each label its own gain and noise.
+    """
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        flux: ArrayLike,
+        error: ArrayLike,
+        instrument: ArrayLike | None = None,
+    ) -> None:
+        self.time, self.flux, self.error, order = _series("Light curve", "flux", time, flux, error)
+        self.instrument = None if instrument is None else _labels(instrument, order)
         self.origin: Origin | None = None
 
     def __len__(self) -> int:
@@ -90,7 +111,7 @@ class FluxRatios:
     """Measurements of flux A / flux B, with 1σ errors (one number, or one per point)."""
 
     def __init__(self, time: ArrayLike, ratio: ArrayLike, error: ArrayLike) -> None:
-        self.time, self.ratio, self.error = _series("Flux ratios", "ratio", time, ratio, error)
+        self.time, self.ratio, self.error, _ = _series("Flux ratios", "ratio", time, ratio, error)
         self.origin: Origin | None = None
         if self.ratio.min() <= 0:
             raise InputError(

@@ -1,4 +1,4 @@
-"""Many simulated campaigns at once, and the paper's measures of success (Sects. 2.2 and 3.4)."""
+"""Sects. 2.2 and 3.4: many simulated campaigns at once, and the paper's measures of success."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -9,12 +9,13 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import special
 
-from lensutil import autocorrelation, basins
+from lensutil import autocorrelation
 from lensutil.chisquare import STEPS_PER_CADENCE, ChiSquare, limit
 from lensutil.data import Array, InputError
+from lensutil.minima import BARRIER
 from lensutil.parameters import Parameters
-from lensutil.progress import each, track
 from lensutil.simulation import simulate_many
+from lensutil.support.progress import each, track
 
 RIGHT_WITHIN = 1.5  # a delay this close to the truth counts as right
 _CHUNK = 250  # realizations in memory at once; fixed, so that the workers cannot alter a result
@@ -101,7 +102,7 @@ def run_ensemble(
     delay_range: tuple[float, float] = (0, 50),
     *,
     step: float | None = None,
-    barrier: float = basins.BARRIER,
+    barrier: float = BARRIER,
     jobs: int = 1,
 ) -> Ensemble:
     """Simulate campaigns and find all their χ² minima, on a delay grid of spacing `step`."""

@@ -1,12 +1,12 @@
-"""Linear interpolation of a light curve, and the error that it adds (Sect. 3.1)."""
+"""Sect. 3.1: linear interpolation of a light curve, and the error that it adds to Eq. 10."""
 
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from lensutil import compiled
 from lensutil.data import Array, Covariance, LightCurve
+from lensutil.support import matern
 
 _TABLE_CELLS = 64
 # Polynomials of the Matérn kernels of order 1/2, 3/2, … 9/2
@@ -54,11 +54,11 @@ def merge_simultaneous(curve: LightCurve) -> LightCurve:
 
 
 def matern_shape(roughness: Any) -> tuple[Array, Any]:
-    """For `compiled.matern`: a blend of Matérn kernels, from order 9/2 (0) to a random walk (1).
+    """For `matern.matern`: a blend of Matérn kernels, from order 9/2 (0) to a random walk (1).
 
     Also the kernel's width in x, roughly; dividing by it keeps a timescale's meaning fixed.
     """
-    r, k = np.asarray(roughness)[..., None], np.arange(compiled.RANK)
+    r, k = np.asarray(roughness)[..., None], np.arange(matern.RANK)
     weights = np.array([1, 4, 6, 4, 1]) * (1 - r) ** k * r ** k[::-1]
     return weights @ _MATERN, np.sqrt(9 - 8 * roughness)
 
@@ -73,7 +73,7 @@ def estimate_covariance(curve: LightCurve) -> Covariance:
         rows = np.array([np.full(time.size, np.exp(x[0])), np.zeros(time.size), noise])
         column = flux[:, None].copy()
         shape, width = matern_shape(x[2])
-        log_det = compiled.whiten(time * width / np.exp(x[1]), rows, 0.0, shape, column)
+        log_det = matern.whiten(time * width / np.exp(x[1]), rows, 0.0, shape, column)
         return min(log_det + 0.5 * float(np.sum(column**2)), 1e30)
 
     bounds = [(-5, 3), (-2, np.log(3 * time[-1])), (0, 1)]
@@ -83,5 +83,5 @@ def estimate_covariance(curve: LightCurve) -> Covariance:
     variance, timescale = (unit * np.exp(log_amplitude)) ** 2, curve.cadence * np.exp(log_timescale)
     shape, width = matern_shape(roughness)
     return lambda lag: (
-        variance * compiled.matern(lag.ravel() * width / timescale, shape).reshape(lag.shape)
+        variance * matern.matern(lag.ravel() * width / timescale, shape).reshape(lag.shape)
     )

@@ -1,4 +1,4 @@
-"""Which of several χ² minima is the true one? The odds of Sect. 3.5."""
+"""Sect. 3.5: which of several χ² minima is the true one?"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The parameters of a simulated campaign."""
+"""Tables 1 and 2: the parameters of a simulated campaign."""
 
 import math
 from dataclasses import dataclass, fields, replace

@@ -1,11 +1,11 @@
-"""The two images' curves from their sum, for a trial delay and magnification (Eqs. 7-17)."""
+"""Sect. 3.1, Eqs. 7-14: the two images' curves from their sum, for a trial delay and μ."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lensutil import compiled
+from lensutil import flux_ratio
 from lensutil.data import Array, Covariance, InputError, LightCurve
 from lensutil.interpolation import estimate_covariance, interpolate, merge_simultaneous
 from lensutil.simulation import Campaign, known_covariance
@@ -59,7 +59,7 @@ def reconstruct(
     windows, variances = window_variance(curve.time, curve.flux[None], curve.cadence)
     guess_variance = np.interp(abs(delay), windows, variances[0]) / (1 + mu**2)
     b, b_variance = np.zeros(at.size), np.full(at.size, guess_variance)
-    for k in range(compiled.MAX_STEPS - 1, 0, -1):
+    for k in range(flux_ratio.MAX_STEPS - 1, 0, -1):
         if k * abs(delay) > 1.001 * curve.span:
             continue
         inside = _monitored(curve, at - k * delay)
@@ -70,7 +70,7 @@ def reconstruct(
 
     flux, variance = interpolate(curve, at, covariance)
     total, mean_flux = flux - curve.flux.mean(), curve.flux.mean() - constant_flux
-    ratio, per_mean, per_total, per_b = compiled.ratio_terms(total, b, mean_flux, float(mu))
+    ratio, per_mean, per_total, per_b = flux_ratio.ratio_terms(total, b, mean_flux, float(mu))
     terms = np.array([per_mean * constant_flux_error**2, per_total * variance, per_b * b_variance])
     bright, faint = mean_flux * mu / (1 + mu) + total - b, mean_flux / (1 + mu) + b
     bright_error, faint_error = np.sqrt(b_variance + variance), np.sqrt(b_variance)

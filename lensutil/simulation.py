@@ -1,4 +1,4 @@
-"""Simulated campaigns: a source, two images (Eq. 1), and noisy measurements of them."""
+"""Sect. 2.2, Eq. 1: simulated campaigns, from a source to noisy measurements of two images."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Random source light curves of zero mean and unit variance.
+"""Sect. 2.1, Eqs. 5 and 6: random source light curves of zero mean and unit variance.
 
 Time is in units of τ_var here, so changing τ_var stretches one and the same source.
 """

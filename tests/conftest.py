@@ -22,7 +22,7 @@ def data():
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Run the command in an empty folder; gives its exit code, output and errors."""
-    from lensutil.cli import main
+    from lensutil.run.cli import main
 
     monkeypatch.chdir(tmp_path)
     return lambda *arguments: (main(list(map(str, arguments))), *capsys.readouterr())

@@ -7,8 +7,7 @@ import pytest
 import yaml
 
 import lensutil
-from lensutil import arguments
-from lensutil.run import course
+from lensutil.run import arguments, course
 from tools.pages import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from lensutil import files
+from lensutil.support import files
 
 ROOT = Path(__file__).parent.parent
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import nbformat
 from tqdm import tqdm
 
-from lensutil import files
 from lensutil.run import course, execute
+from lensutil.support import files
 from tools.in_process import ANSWER, printed_by, run_cells
 
 ROOT = Path(__file__).parent.parent

@@ -14,10 +14,10 @@ from astropy.io import ascii as ascii_tables
 from astropy.table import Table
 from astropy.time import Time
 
-from lensutil import files
 from lensutil.data import InputError
 from lensutil.read import plain
 from lensutil.read.cells import Cells
+from lensutil.support import files
 
 MAX_BYTES, MAX_ROWS = 20_000_000, 100_000
 _CDS = "Byte-by-byte Description of file"

@@ -13,10 +13,10 @@ from typing import Any
 import psutil
 from tqdm import tqdm
 
-from lensutil import files
 from lensutil.data import InputError
 from lensutil.run import execute, plan
 from lensutil.run.course import Notebook
+from lensutil.support import files
 
 FORMAT_VERSION = 1
 MANIFEST, RECORD, SUMMARY, _LOCK = "batch.json", "run.json", "summary.csv", ".lock"

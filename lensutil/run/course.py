@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lensutil import files
 from lensutil.data import InputError
+from lensutil.support import files
 
 _PACKAGE = Path(__file__).parent.parent
 # Inside the package when installed; beside it in a checkout

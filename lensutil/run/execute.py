@@ -148,7 +148,7 @@ def _supervise(folder: Path, timeout: float, batch: str) -> tuple[str, str]:
 
 
 def results_in(notebook: bytes) -> dict[str, Any]:
-    """What `lensutil.notebook.record` left in the outputs."""
+    """What `lensutil.course.notebook.record` left in the outputs."""
     outputs = [
         output for cell in json.loads(notebook)["cells"] for output in cell.get("outputs", [])
     ]

@@ -8,9 +8,9 @@ from typing import Any
 
 from tqdm import tqdm
 
-from lensutil import files
 from lensutil.data import InputError
 from lensutil.run import course, execute, plan
+from lensutil.support import files
 
 FORMAT_VERSION = 1
 RECORD = "parameters.json"  # the changed parameters of each figure in a folder that has any

@@ -10,10 +10,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from lensutil import files
 from lensutil.data import InputError
 from lensutil.run.course import Notebook
 from lensutil.run.execute import Job
+from lensutil.support import files
 
 MAX_RUNS = 10_000
 

@@ -1,0 +1,109 @@
+"""What every notebook needs: its parameters, a saved figure, and our numbers beside the paper's."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from lensutil.ensemble import Ensemble, Estimate
+from lensutil.fitting import report
+from lensutil.fitting.result import FitResult
+from lensutil.parameters import Parameters
+from lensutil.support import files, style
+
+SCREEN_DPI = 100
+
+
+def start(variables: Mapping[str, Any]) -> Parameters:
+    """Switch to the course's plot style, and gather the parameters from the cell above."""
+    mpl.rcParams.update(style.RC)
+    return Parameters(
+        **{f.name: variables[f.name] for f in fields(Parameters) if f.name in variables}
+    )
+
+
+def publish(figure: Figure, name: str, output_dir: str) -> None:
+    """Save the figure as PNG and PDF, and show it."""
+    for kind in ("png", "pdf"):
+        files.write(Path(output_dir, f"{name}.{kind}"), style.render(figure, kind))
+    shown = {"image/png": style.render(figure, dpi=SCREEN_DPI), "text/plain": f"<{name}>"}
+    display(shown, raw=True)
+
+
+def compare(key: str, what: str, ours: Estimate | float, paper: str = "", digits: int = 2) -> None:
+    """Print one result, rounded, beside the paper's. `key` heads its column in a batch summary."""
+    line = f"{what:<52}{ours:.{digits}f}"
+    record(f"{line:<72}paper: {paper}" if paper else line, **{key: ours})
+
+
+def record(text: str, /, **results: Estimate | float | str) -> None:
+    """Print `text`, and leave `results` where a batch finds them."""
+    display({"text/plain": text}, raw=True, metadata={"lensutil": _flat(results)})
+
+
+def record_fit(result: FitResult, name: str, output_dir: str) -> None:
+    """Show a fit's report, save it as JSON, and leave its key results for a batch."""
+    files.write(Path(output_dir, f"{name}.json"), result.to_json() + "\n")
+    best = result.candidates[0]
+    results: dict[str, Estimate | float | str] = {
+        "verdict": result.verdict,
+        "delay": Estimate(best.delay, best.delay_error),
+        "mu": Estimate(best.mu, best.mu_error),
+        "delay_95": json.dumps(np.round(result.delay_95, 3).tolist()),
+        "warnings": " ".join(result.warnings),
+    }
+    shown = {"text/plain": report.text(result), "text/html": report.html(result)}
+    display(shown, raw=True, metadata={"lensutil": _flat(results)})
+
+
+def save_table(
+    rows: Iterable[Mapping[str, Estimate | float | str]], name: str, output_dir: str
+) -> None:
+    """Save rows as CSV; an estimate takes two columns."""
+    flat = [_flat(row) for row in rows]
+    text = files.csv_text([flat[0], *(row.values() for row in flat)])
+    files.write(Path(output_dir, f"{name}.csv"), text)
+
+
+def sweep_rows(name: str, ensembles: Sequence[Ensemble]) -> list[dict[str, Any]]:
+    """For `save_table`: the swept parameter and every measure."""
+    return [{name: getattr(e.parameters, name), **e.measures()} for e in ensembles]
+
+
+def show_sweep(name: str, ensembles: Sequence[Ensemble], paper: str, prefix: str = "") -> None:
+    """Print the main measures at each value of the swept parameter."""
+    lines = [f"{name:>13}{'P1':>16}{'within 1.5':>16}{'M3':>15}{'σ(Δt)':>15}"]
+    results = {}
+    for e in ensembles:
+        value = getattr(e.parameters, name)
+        cells = (
+            f"{e.probability():.2f}",
+            f"{e.right():.2f}",
+            f"{e.n_minima():.1f}",
+            f"{e.delay_error():.2f}",
+        )
+        lines.append(f"{value:>13g}{cells[0]:>16}{cells[1]:>16}{cells[2]:>15}{cells[3]:>15}")
+        results[f"{prefix}P1_at_{name}_{value:g}"] = e.probability()
+    record("\n".join([*lines, f"paper: {paper}"]), **results)
+
+
+def _flat(results: Mapping[str, Estimate | float | str]) -> dict[str, float | str]:
+    """Plain values, rounded so that a processor's last digits do not show."""
+    flat: dict[str, Any] = {}
+    for key, value in results.items():
+        if isinstance(value, Estimate):
+            flat[key], flat[f"{key}_error"] = value
+        else:
+            flat[key] = value
+    return {
+        key: str(value)
+        if isinstance(value, str) or not np.isfinite(value)
+        else float(f"{value:.5g}")
+        for key, value in flat.items()
+    }

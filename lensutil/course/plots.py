@@ -1,0 +1,149 @@
+"""Panels that several of the paper's figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.markers import CARETUPBASE
+from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullLocator
+
+from lensutil.chisquare import ChiSquare, limit
+from lensutil.data import Array
+from lensutil.ensemble import Ensemble, Estimate, share
+from lensutil.fitting.contours import DELAY_AXIS as DELAY_AXIS
+from lensutil.fitting.contours import MU_AXIS as MU_AXIS
+from lensutil.fitting.contours import SHADES
+from lensutil.fitting.contours import chi2_regions as chi2_regions
+from lensutil.fitting.contours import cross as cross
+from lensutil.parameters import Parameters
+from lensutil.support import style
+from lensutil.support.style import DASHED, DOTTED, GUIDE, SOLID
+
+_LINES = (SOLID, DASHED, DOTTED)
+# Per panel: the axis label, then the measure and legend of the solid, dashed and dotted line
+_SWEEP_PANELS = (
+    ("probability", [(f"P{i}", f"$P_{i}$") for i in (1, 2, 3)]),
+    ("number of minima", [(f"M{i}", f"$M_{i}$") for i in (3, 2, 1)]),
+    (r"$\sigma(\Delta t)$", [(f"sigma_delay{i}", rf"${i}\sigma$") for i in (1, 2, 3)]),
+    (r"$\sigma(\mu)$", [(f"sigma_mu{i}", rf"${i}\sigma$") for i in (1, 2, 3)]),
+)
+
+
+def hatched_band(
+    ax: Axes, delays: Array, mus: Array, chi2: Array, level: float, index: int, label: str
+) -> None:
+    """Hatch where χ² is below `level`, in the style numbered `index`."""
+    hatch, colour = ("////", "\\\\\\\\", "||||")[index], _LINES[index]["color"]
+    ax.fill([], [], facecolor="none", edgecolor=colour, hatch=hatch, linewidth=0.6, label=label)
+    with mpl.rc_context({"hatch.color": colour}):
+        region = ax.contourf(delays, mus, chi2, [-1, level], colors="none", hatches=[hatch])
+    region.set(edgecolor=colour, linewidth=0.6)
+
+
+def trial_grid(p: Parameters, widen: float = 1.0) -> tuple[Array, Array]:
+    """Delays from 0 to 50, and the μ that the source's variability leaves in reach."""
+    reach = min(widen * (4 * p.nu + 4 * p.ratio_error), 0.5)
+    return np.linspace(0, 50, 601), p.mu * np.exp(np.linspace(-reach, reach, 81))
+
+
+def chi2_map(ax: Axes, chi2: ChiSquare, p: Parameters, sigmas: Sequence[int] = (3,)) -> None:
+    """The paper's contour plot of one simulated campaign, the global minimum marked."""
+    delays, mus = trial_grid(p)
+    levels = {rf"${s}\sigma$": limit(s, chi2.data.ratio_time.size) for s in sigmas}
+    chi2_regions(ax, delays, mus, chi2.surface(delays, mus), levels)
+    ax.axvline(p.delay, label=r"true $\Delta t$", **GUIDE)
+    cross(ax, chi2.minima()[0])
+
+
+def histogram(ax: Axes, values: Array, edges: Array, **line: Any) -> None:
+    """A probability density with Poisson bands. Values past the edges count in the total."""
+    counts = np.histogram(values[np.isfinite(values)], edges)[0]
+    unit = 1 / (values.size * np.diff(edges))
+    ax.stairs(counts * unit, edges, **line)
+    low, high = (counts - np.sqrt(counts)) * unit, (counts + np.sqrt(counts)) * unit
+    ax.stairs(
+        high, edges, baseline=low, fill=True, color=line.get("color"), alpha=0.15, linewidth=0
+    )
+
+
+def cumulative(ax: Axes, values: Array, limits: tuple[float, float]) -> None:
+    """The share of values below each x, with its binomial band."""
+    x = np.linspace(*limits, 400)
+    below = np.searchsorted(np.sort(values), x, "right") / values.size
+    style.band(ax, x, below, np.sqrt(below * (1 - below) / values.size), **SOLID)
+    ax.set(xlim=limits, ylim=(0, 1.04), ylabel="cumulative share")
+
+
+def bars(ax: Axes, counts: Array, low: int, high: int) -> None:
+    """The share of each whole number, with binomial errors; the last bar takes all above it."""
+    x = np.arange(low, high + 1)
+    height, error = np.transpose([share(np.minimum(counts, high) == value) for value in x])
+    ax.bar(x, height, yerr=error, color=SHADES[1], edgecolor=style.BLACK, linewidth=0.5)
+    ax.set_xticks(x, [*map(str, x[:-1]), f"{high}+"])
+    ax.set(ylabel="share", ylim=(0, None))
+
+
+def mark_rivals(ax: Axes, values: Sequence[float]) -> None:
+    """Thick lines at the values of minima a (solid) and b (dashed)."""
+    for value, name, dash in zip(values, "ab", ("-", "--"), strict=True):
+        ax.axvline(value, color=style.BLACK, linestyle=dash, linewidth=2, label=name)
+
+
+def confidence_lines(ax: Axes, degrees_of_freedom: int) -> None:
+    """Dotted lines at the 1σ, 2σ and 3σ limits of χ²."""
+    for sigmas in (1, 2, 3):
+        at = limit(sigmas, degrees_of_freedom)
+        ax.axvline(at, **GUIDE)
+        place = (at, 0.96), (3, 0), ax.get_xaxis_transform()
+        ax.annotate(rf"${sigmas}\sigma$", *place, textcoords="offset points", va="top")
+
+
+def trend(ax: Axes, x: Sequence[float], estimates: Sequence[Estimate], **line: Any) -> None:
+    """Monte Carlo values against a parameter, with their 1σ band."""
+    value, error = np.transpose(estimates)
+    style.band(ax, np.array(x), value, error, marker="o", markersize=2.2, **line)
+
+
+def parameter_axis(ax: Axes, name: str, log: bool = False) -> None:
+    """Label the x axis with a parameter, and mark its standard value."""
+    standard = getattr(Parameters(), name)
+    ax.axvline(standard, color=style.GREY, linewidth=0.6, zorder=1)
+    ax.plot(standard, 0, "k", marker=CARETUPBASE, transform=ax.get_xaxis_transform())
+    ax.set_xlabel(f"{style.SYMBOLS[name]}  ($\\blacktriangle$ standard)")
+    if log:
+        ax.set_xscale("log")
+        _plain_log_ticks(ax.xaxis)
+    elif isinstance(standard, int):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(FormatStrFormatter("%g"))
+    axis.set_minor_locator(NullLocator())
+
+
+def sweep_figure(
+    name: str, ensembles: list[Ensemble], narrower: list[Ensemble] | None = None, log: bool = False
+) -> Figure:
+    """P_i, M_i, σ(Δt) and σ(μ) against one parameter; `narrower` adds a row of P_i and M_i."""
+    figure, axes = style.panels(3 if narrower else 2, 2)
+    for i, ax in enumerate(axes):
+        cases = narrower if narrower and i >= 4 else ensembles
+        x, measures = [getattr(e.parameters, name) for e in cases], [e.measures() for e in cases]
+        label, curves = _SWEEP_PANELS[i % 4]
+        for (measure, symbol), line in zip(curves, _LINES, strict=True):
+            trend(ax, x, [m[measure] for m in measures], label=symbol, **line)
+        ax.set_ylabel(label)
+        if i % 4 < 2:
+            ax.set_ylim(0, None if i % 4 else 1.04)
+        else:
+            ax.set_yscale("log")
+            _plain_log_ticks(ax.yaxis)
+        parameter_axis(ax, name, log)
+        style.legend(ax)
+    return figure

@@ -1,0 +1,165 @@
+"""Planning a campaign: how many ratios to take, and when to take one more."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, special
+
+from lensutil.autocorrelation import source_correlation
+from lensutil.chisquare import delay_grid
+from lensutil.data import Array, FluxRatios, InputError, LightCurve, checked_column
+from lensutil.ensemble import RIGHT_WITHIN, Estimate, check_size, share
+from lensutil.fitting import posterior
+from lensutil.fitting.likelihood_method import model_of
+from lensutil.fitting.result import FitResult
+from lensutil.fitting.trials import fit_campaign
+from lensutil.parameters import Parameters
+from lensutil.simulation import simulate, simulate_many
+from lensutil.support import progress
+
+MAX_FORECAST_POINTS = 1000
+_DRAWS, _OUTCOMES = 128, 2  # posterior draws, and imagined measurements for each
+
+
+def forecast(
+    p: Parameters,
+    n_realizations: int = 1000,
+    seed: int = 0,
+    delay_range: tuple[float, float] = (0, 50),
+) -> list[Estimate]:
+    """The chance of the right delay with the last 1, 2, … `p.n_ratios` ratios.
+
+    This is the likelihood of `fit`, told the source's spectrum and with no extra noise or drift,
+    so it is somewhat optimistic. In return, one factorization serves a whole ensemble.
+    """
+    check_size(n_realizations)
+    if p.n_steps > MAX_FORECAST_POINTS:
+        raise InputError(f"A forecast takes at most {MAX_FORECAST_POINTS:,} total fluxes.")
+    many, a = simulate_many(p, seed, range(n_realizations)), p.mu / (1 + p.mu)
+    time = np.concatenate([many.time, many.ratio_time[::-1]])
+    is_ratio = np.arange(time.size) >= many.time.size
+    data = np.hstack(
+        [many.flux - 1 - p.constant_flux, (many.ratio / (1 + many.ratio) - a)[:, ::-1]]
+    ).T
+    now = np.where(is_ratio, a * (1 - a), a)
+    past = np.where(is_ratio, -a * (1 - a), 1 - a)
+    noise = np.diag(np.where(is_ratio, a * (1 - a) * p.ratio_error, p.eta * p.nu) ** 2)
+    unknown_level_and_mu = 0.1**2 * (is_ratio[:, None] == is_ratio)
+    lag, variance = time[:, None] - time, p.nu**2 / (a**2 + (1 - a) ** 2)
+    direct = (np.outer(now, now) + np.outer(past, past)) * source_correlation(p, lag)
+
+    delays = delay_grid(delay_range, min(p.cadence, 1) / 4)
+    misfits = []
+    for delay in progress.track(delays, delays.size):
+        echo = np.outer(now, past) * source_correlation(p, lag + delay)
+        root = np.linalg.cholesky(
+            variance * (direct + echo + echo.T) + noise + unknown_level_and_mu
+        )
+        terms = linalg.solve_triangular(root, data, lower=True, check_finite=False) ** 2
+        terms += 2 * np.log(np.diag(root))[:, None]
+        # Each row adds its own term, so partial sums give the campaigns with fewer ratios
+        misfits.append(terms[~is_ratio].sum(axis=0) + np.cumsum(terms[is_ratio], axis=0))
+    best = delays[np.argmin(misfits, axis=0)]
+    return [share(right) for right in np.abs(best - p.delay) <= RIGHT_WITHIN]
+
+
+class Advice(NamedTuple):
+    """What one more visit would tell, date by date."""
+
+    dates: Array
+    bits: Array  # expected information on which candidate is right
+    delays: Array  # of the candidates that matter
+    ratio: Array  # (candidates, dates): the ratio that each predicts, if the total is as expected
+    ratio_error: Array
+
+    @property
+    def best_date(self) -> float:
+        """The date that best separates the candidates."""
+        return float(self.dates[np.argmax(self.bits)])
+
+
+def advise(result: FitResult, dates: ArrayLike) -> Advice:
+    """Rank dates for one more visit, which measures the ratio and the total as well as before.
+
+    The score is the mutual information between those two numbers and the right candidate.
+    """
+    problem, at = result.problem, np.atleast_1d(checked_column("Advice", "dates", dates))
+    if problem.ratios is None or result.method != "likelihood":
+        raise InputError("Advice on dates needs a likelihood fit with at least one ratio.")
+    model = model_of(problem)
+    draws = posterior.sample(model, problem.delay_range).draws(_DRAWS)
+    listed = np.array([candidate.delay for candidate in result.candidates])
+    used, label = np.unique([np.argmin(np.abs(listed - d)) for _, d in draws], return_inverse=True)
+    noise = np.median(problem.curve.error), np.median(problem.ratios.error)
+    predictions = [_total_and_ratio(*model.predict(u, d, at), np.array(noise)) for u, d in draws]
+    mean, covariance = map(np.array, zip(*predictions, strict=True))  # (draws, dates, 2[, 2])
+
+    roots = np.linalg.cholesky(covariance)
+    deviates = np.random.default_rng(0).standard_normal((_OUTCOMES, _DRAWS, 2))
+    outcomes = mean + np.einsum("dtij,odj->odti", roots, deviates)
+    scaled = np.einsum("etij,odetj->odeti", np.linalg.inv(roots), outcomes[:, :, None] - mean)
+    log_density = -0.5 * np.sum(scaled**2, axis=-1) - np.log(np.linalg.det(roots))
+    same = label[:, None] == label
+    belief = np.einsum("odet,de->odt", special.softmax(log_density, axis=2), same)
+    bits = np.log2(belief / same.mean(axis=1)[:, None]).mean(axis=(0, 1))
+
+    slope = covariance[..., 0, 1] / covariance[..., 0, 0]
+    ratio = mean[..., 1] + slope * (mean[..., 0].mean(axis=0) - mean[..., 0])
+    variance = covariance[..., 1, 1] - slope * covariance[..., 0, 1]
+    groups = [label == i for i in range(used.size)]
+    # Medians, since a few draws distrust the ratios altogether and predict anything
+    centres = np.array([np.median(ratio[group], axis=0) for group in groups])
+    variance += (ratio - centres[label]) ** 2
+    spreads = np.sqrt([np.median(variance[group], axis=0) for group in groups])
+    return Advice(at, np.maximum(bits, 0), listed[used], centres, spreads)
+
+
+def _total_and_ratio(images: Array, covariance: Array, noise: Array) -> tuple[Array, Array]:
+    a, b = images
+    slopes = np.array([[np.ones(a.size), np.ones(a.size)], [1 / b, -a / b**2]])
+    spread = np.einsum("ikt,klt,jlt->tij", slopes, covariance, slopes) + np.diag(noise**2)
+    return np.column_stack([a + b, a / b]), spread
+
+
+def try_advice(p: Parameters, n_realizations: int, seed: int, dates: Array) -> Array:
+    """Simulate one more visit to each campaign whose best candidate has under 90%.
+
+    Rows hold the probability near the true delay: before, after the advised date, and after one
+    drawn at random. The extra visit has the same noise on both dates.
+    """
+    check_size(n_realizations)
+
+    def one(index: int) -> list[float]:
+        campaign, random = simulate(p, seed, index), np.random.default_rng([seed, index])
+        before = fit_campaign(campaign)
+        if (before.candidates[0].probability or 0) >= 0.9:
+            return []
+        scans: list[tuple[Array, Array]] = [before.scan]
+        flux_noise, ratio_noise = random.standard_normal(2)
+        for date in (advise(before, dates).best_date, random.choice(dates)):
+            (a,), (b,) = campaign.images(date)
+            curve, ratios, error = campaign.curve, campaign.ratios, p.ratio_error * a / b
+            flux = a + b + p.constant_flux + curve.error[0] * flux_noise
+            longer = replace(
+                before.problem,
+                curve=LightCurve([*curve.time, date], [*curve.flux, flux], curve.error[0]),
+                ratios=FluxRatios(
+                    [*ratios.time, date],
+                    [*ratios.ratio, a / b + error * ratio_noise],
+                    [*ratios.error, error],
+                ),
+            )
+            scans.append(posterior.sample(model_of(longer), longer.delay_range).density())
+        return [_probability_near(*scan, p.delay) for scan in scans]
+
+    return np.array([row for row in progress.each(one, range(n_realizations)) if row]).reshape(
+        -1, 3
+    )
+
+
+def _probability_near(delays: Array, density: Array, delay: float) -> float:
+    return float(
+        (density * posterior.cell_widths(delays))[np.abs(delays - delay) <= RIGHT_WITHIN].sum()
+    )

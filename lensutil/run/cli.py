@@ -1,0 +1,93 @@
+"""The `lensutil` command. Each subcommand imports what it needs, so that `--help` is instant."""
+
+import os
+import signal
+import subprocess
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import suppress
+
+from lensutil.data import InputError
+from lensutil.run import arguments
+
+RUN_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    parser = arguments.parser()
+    args, unknown = parser.parse_known_args(argv)
+    args.for_jupyter = unknown
+    if unknown and args.command != "lab":
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")  # not every terminal has ± or a file name's letters
+    try:
+        return {"figures": _figures, "fit": _fit, "batch": _batch, "lab": _lab}[args.command](args)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, OSError) as error:
+        print(f"lensutil: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        resume = " The same command resumes it." * (args.command == "batch")
+        print(f"\nlensutil: interrupted.{resume}", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _fit(args: Namespace) -> int:
+    from lensutil.run import fit_command
+
+    return fit_command.run(args)
+
+
+def _figures(args: Namespace) -> int:
+    from lensutil.run import figures
+
+    out, errors = figures.make(args.numbers, args.out, args.settings, args.jobs, args.timeout)
+    print(f"{len(errors)} failed; the rest are in {out}" if errors else f"The figures are in {out}")
+    return _report_failures(errors)
+
+
+def _batch(args: Namespace) -> int:
+    from lensutil.run import batch, course, plan
+
+    notebook = course.find(args.notebook)
+    records, done_before = batch.run(
+        notebook,
+        plan.parameter_sets(notebook, args.grid, args.rows),
+        args.out,
+        timeout=args.timeout,
+        workers=args.jobs,
+        scheduler=args.scheduler,
+    )
+    errors = {name: record["error"] for name, record in records.items() if record["error"]}
+    print(
+        f"{len(records) - len(errors)} of {len(records)} runs are finished "
+        f"({done_before} from before). See {args.out / batch.SUMMARY}"
+    )
+    return _report_failures(errors)
+
+
+def _report_failures(errors: dict[str, str]) -> int:
+    for name, error in sorted(errors.items()):
+        print(f"lensutil: {name}: {error}", file=sys.stderr)
+    return RUN_FAILED if errors else 0
+
+
+def _lab(args: Namespace) -> int:
+    from lensutil.run import course
+
+    copied, kept = course.copy_to(args.folder)
+    print(f"{args.folder}: copied {copied} notebooks, and left {kept} as they were.", flush=True)
+    if args.copy_only:
+        return 0
+    command = [sys.executable, "-m", "jupyterlab", course.paths()[0].name, *args.for_jupyter]
+    with subprocess.Popen(command, cwd=args.folder) as server:
+        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+        while server.poll() is None:
+            with suppress(KeyboardInterrupt):  # JupyterLab asks before it stops
+                server.wait()
+    return server.returncode
