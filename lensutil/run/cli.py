@@ -1,12 +1,9 @@
 """The `lensutil` command. Each subcommand imports what it needs, so that `--help` is instant."""
 
 import os
-import signal
-import subprocess
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import suppress
 
 from lensutil.data import InputError
 from lensutil.run import arguments
@@ -78,16 +75,6 @@ def _report_failures(errors: dict[str, str]) -> int:
 
 
 def _lab(args: Namespace) -> int:
-    from lensutil.run import course
+    from lensutil.run import lab
 
-    copied, kept = course.copy_to(args.folder)
-    print(f"{args.folder}: copied {copied} notebooks, and left {kept} as they were.", flush=True)
-    if args.copy_only:
-        return 0
-    command = [sys.executable, "-m", "jupyterlab", course.paths()[0].name, *args.for_jupyter]
-    with subprocess.Popen(command, cwd=args.folder) as server:
-        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
-        while server.poll() is None:
-            with suppress(KeyboardInterrupt):  # JupyterLab asks before it stops
-                server.wait()
-    return server.returncode
+    return lab.run(args)
