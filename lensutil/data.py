@@ -1,11 +1,13 @@
 """What is measured (Eqs. 1 and 15): a blended light curve, and flux ratios of the images."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lensutil.support import differences, units
 from lensutil.support.types import Array as Array
 from lensutil.support.types import InputError as InputError
 
@@ -19,6 +21,8 @@ class Origin:
     summary: str
     notes: tuple[str, ...] = ()
     images: tuple[str, ...] = ()  # the file's own names for A and B, if it has any
+    order_chosen: bool = False  # the user said which image is the first
+    difference: bool = False  # the file says that a reference flux was subtracted
 
 
 def checked_column(owner: str, name: str, values: ArrayLike) -> Array:
@@ -40,7 +44,7 @@ def checked_column(owner: str, name: str, values: ArrayLike) -> Array:
 
 def _series(owner: str, name: str, time: ArrayLike, y: ArrayLike, error: ArrayLike) -> list[Array]:
     """Checked, read-only copies of three columns in time order, then that order."""
-    times = np.atleast_1d(checked_column(owner, "time", time))
+    times = np.atleast_1d(checked_column(owner, "time", units.in_days(time, "time", dates=True)))
     values = np.atleast_1d(checked_column(owner, name, y))
     errors = checked_column(owner, "error", error)
     if errors.ndim == 0:
@@ -76,6 +80,7 @@ class LightCurve:
     """The flux of a lens or of one image, with 1σ errors (one number, or one per point).
 
     `instrument` labels each point; the likelihood gives each label its own gain and noise.
+    Times are days, to which astropy's objects are converted; `unit` is the flux's, if it had one.
     """
 
     def __init__(
@@ -85,6 +90,7 @@ class LightCurve:
         error: ArrayLike,
         instrument: ArrayLike | None = None,
     ) -> None:
+        flux, error, self.unit = units.linear(flux, error, "flux")
         self.time, self.flux, self.error, order = _series("Light curve", "flux", time, flux, error)
         self.instrument = None if instrument is None else _labels(instrument, order)
         self.origin: Origin | None = None
@@ -106,11 +112,28 @@ class LightCurve:
         steps = np.diff(self.time)
         return float(np.median(steps[steps >= 0.05 * steps.mean()]))
 
+    def refuse_differences(self, constant_flux: float = 0.0, image: str = "") -> None:
+        """Stop at difference fluxes, unless a negative `constant_flux` restores the reference."""
+        declared = bool(self.origin and self.origin.difference and constant_flux >= 0)
+        if declared or differences.look_like(self.flux - min(constant_flux, 0), self.error):
+            name = f"Image {image}" if image else "The total light curve"
+            raise InputError(differences.refusal(name, self.flux, declared, not image))
+
+    def in_unit(self, unit: Any) -> "LightCurve":
+        """The curve in another's flux unit, where both have one."""
+        if unit is None or self.unit is None:
+            return self
+        flux, error = units.in_unit((self.flux * self.unit, self.error * self.unit), unit, "flux")
+        curve = LightCurve(self.time, flux * unit, error, self.instrument)
+        curve.origin = self.origin
+        return curve
+
 
 class FluxRatios:
     """Measurements of flux A / flux B, with 1σ errors (one number, or one per point)."""
 
     def __init__(self, time: ArrayLike, ratio: ArrayLike, error: ArrayLike) -> None:
+        ratio, error, _ = units.linear(ratio, error, "ratio", unit="")
         self.time, self.ratio, self.error, _ = _series("Flux ratios", "ratio", time, ratio, error)
         self.origin: Origin | None = None
         if self.ratio.min() <= 0:
@@ -124,3 +147,15 @@ class FluxRatios:
 
     def __repr__(self) -> str:
         return f"<FluxRatios: {len(self)} points from {self.time[0]:g} to {self.time[-1]:g}>"
+
+    def ordered_like(self, curve: LightCurve) -> "FluxRatios":
+        """Inverted, if the total's images were chosen in the other order and these were not."""
+        ours, theirs = self.origin, curve.origin
+        if not (ours and theirs and theirs.order_chosen and not ours.order_chosen):
+            return self
+        if not ours.images or ours.images != theirs.images[::-1]:
+            return self
+        ratios = FluxRatios(self.time, 1 / self.ratio, self.error / self.ratio**2)
+        summary = f"{ours.summary} Inverted to {' / '.join(theirs.images)}, the total's order."
+        ratios.origin = replace(ours, summary=summary, images=theirs.images)
+        return ratios

@@ -6,10 +6,12 @@ from numbers import Integral, Real
 from typing import Any
 
 from lensutil.data import InputError
+from lensutil.support import units
 
 SPECTRA = ("paper", "drw", "gaussian", "bursts")
 MAX_SIMULATED_POINTS = 20_000
 
+_TIMES = ("delay", "tau_var", "period", "cadence", "ratio_spacing")
 _POSITIVE = ("mu", "tau_var", "period", "cadence", "eta", "nu", "ratio_spacing", "ratio_error")
 
 
@@ -36,6 +38,10 @@ class Parameters:
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
+            if field.name in _TIMES:
+                value = units.in_days(value, field.name)
+            value = units.in_unit(value, "", field.name)
+            object.__setattr__(self, field.name, value)
             if field.name != "spectrum" and not (isinstance(value, Real) and math.isfinite(value)):
                 raise InputError(f"{field.name} must be a finite number, not {value!r}.")
         for name in _POSITIVE:

@@ -11,6 +11,7 @@ from lensutil import sources
 from lensutil.autocorrelation import lensed_correlation
 from lensutil.data import Array, Covariance, FluxRatios, InputError, LightCurve
 from lensutil.parameters import Parameters
+from lensutil.support import units
 
 # A simulated campaign like one on B0218+357, in days, with a ring of a fifth of the images' flux.
 EXAMPLE = Parameters(
@@ -55,7 +56,7 @@ class Campaign:
 
     def images(self, time: ArrayLike) -> tuple[Array, Array]:
         """The true fluxes of A and B at any times."""
-        at = np.atleast_1d(np.asarray(time, dtype=float))
+        at = np.atleast_1d(np.asarray(units.in_days(time, "time"), dtype=float))
         a, b = _images(self.parameters, self.seed, [self.index], self.curve.time, at)
         return a[0, len(self.curve) :], b[0, len(self.curve) :]
 
