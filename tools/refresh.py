@@ -1,8 +1,10 @@
 """Rewrite what is computed and committed: notebook outputs, answers, figures and the scorecard.
 
-Usage: python -m tools.refresh [NUMBER ...]. With numbers, only those notebooks are refreshed.
+With no arguments, all of it. `python -m tools.refresh 8 12 --jobs 1` refreshes two notebooks, one
+after the other; `python -m tools.refresh --scorecard` writes the scorecard alone.
 """
 
+import argparse
 import sys
 import tempfile
 from contextlib import closing
@@ -11,6 +13,7 @@ from pathlib import Path
 import nbformat
 from tqdm import tqdm
 
+from lensutil.course import widgets
 from lensutil.run import course, execute
 from lensutil.support import files
 from tools.in_process import ANSWER, printed_by, run_cells
@@ -24,9 +27,16 @@ def refresh(path: Path, outcome: execute.Outcome) -> None:
     executed = nbformat.reads(outcome.files[path.name].decode(), 4)
     with tempfile.TemporaryDirectory() as scratch:
         variables = run_cells(path, Path(scratch), sliders=False)
+    count = 0
     for cell, run in zip(notebook.cells, executed.cells, strict=True):
         if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = run.outputs, run.execution_count
+            count += 1  # sliders too: nbval refuses outputs in a cell that has no number
+            cell.outputs, cell.execution_count = run.outputs, count
+            if "skip-execution" in cell.metadata.get("tags", []):
+                cell.outputs = [nbformat.v4.new_output("display_data", widgets.ASLEEP)]
+            for output in cell.outputs:
+                if "execution_count" in output:
+                    output.execution_count = count
         elif answer := ANSWER.search(cell.source):
             start, stop = answer.span("printed")
             printed = printed_by(answer["code"], variables)
@@ -37,23 +47,35 @@ def refresh(path: Path, outcome: execute.Outcome) -> None:
             files.write(ROOT / "figures" / name.name, outcome.files[name.as_posix()])
 
 
-def main(numbers: list[str]) -> int:
-    paths = [course.find(number).path for number in numbers] or course.paths()
+def refresh_all(paths: list[Path], workers: int | None) -> bool:
+    """Whether every notebook ran."""
     jobs = [execute.Job(path.read_bytes(), path.name, {}, timeout=1800) for path in paths]
-    failed = 0
-    with closing(execute.run_all(jobs)) as finished:
+    all_ran = True
+    with closing(execute.run_all(jobs, workers)) as finished:
         for i, outcome in tqdm(finished, total=len(jobs), unit="notebook"):
             if outcome.status == execute.OK:
                 refresh(paths[i], outcome)
             else:
-                failed = 1
+                all_ran = False
                 print(f"{paths[i].name}: {outcome.error}", file=sys.stderr)
-    if not numbers:
+    return all_ran
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("numbers", nargs="*", help="refresh only these notebooks")
+    parser.add_argument("--scorecard", action="store_true", help="write the scorecard")
+    parser.add_argument("--jobs", type=int, help="notebooks at a time (default: one a core)")
+    asked = parser.parse_args()
+    everything = not (asked.numbers or asked.scorecard)
+    paths = course.paths() if everything else [course.find(n).path for n in asked.numbers]
+    all_ran = refresh_all(paths, asked.jobs) if paths else True
+    if everything or asked.scorecard:
         from tools import scorecard
 
         scorecard.write()
-    return failed
+    return 0 if all_ran else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

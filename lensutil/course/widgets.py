@@ -1,12 +1,17 @@
 """Sliders that redraw a figure."""
 
 import gc
+import re
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from html import escape
 from typing import Any
 
 import ipywidgets
+from IPython import get_ipython
+from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -32,13 +37,51 @@ RANGES: dict[str, tuple[float, float, float]] = {
     "trial_delay": (1.0, 50.0, 0.5),
     "trial_mu": (1.0, 10.0, 0.1),
 }
+# What follows an underscore is set as a subscript
+LABELS = {
+    "delay": "Δt, true delay",
+    "mu": "μ, magnification ratio",
+    "tau_var": "τ_var, timescale of the source",
+    "period": "T, length of the campaign",
+    "cadence": "ΔT, time between total fluxes",
+    "eta": "η, flux error over dispersion",
+    "nu": "ν, variability of the source",
+    "n_ratios": "N_I, number of flux ratios",
+    "ratio_spacing": "ΔT_I, time between ratios",
+    "ratio_error": "σ[m]/m, error of a ratio",
+    "mean_flux_error": "σ[⟨S⟩]/⟨S⟩, error of the mean flux",
+    "seed": "seed, which random campaign",
+    "trial_delay": "Δt_R, trial delay",
+    "trial_mu": "μ_R, trial magnification ratio",
+}
+
+_RUN_ALL = "choose Run ▸ Run All Cells"
+# A saved notebook keeps this output but not its widgets. So JupyterLab shows the note in place of
+# "model not found", and hides it while the sliders are alive.
+_ALIVE = ".lensutil-explorer:not(.jupyter-widgets-disconnected)"
+ASLEEP = {
+    "text/plain": f"To bring up the sliders, {_RUN_ALL}.",
+    "text/html": f"""<style>
+.jp-OutputArea:has({_ALIVE}) .lensutil-asleep,
+.jp-OutputArea:has(.lensutil-asleep):not(:has(.lensutil-explorer)) .jupyter-widgets
+{{display: none}}
+</style><p class="lensutil-asleep"><i>To bring up the sliders, {_RUN_ALL}.</i></p>""",
+}
+
+_PICTURE = {"max_width": "720px", "max_height": "480px"}  # in sight with its sliders on a laptop
+_GLIMPSE, _SHARP = 1 / 8, 5  # a first and a last picture's realizations, over the preview's
+
+
+class _Superseded(Exception):
+    """A slider has moved on, so the picture in hand is no longer wanted."""
 
 
 class Explorer(ipywidgets.VBox):
-    """Sliders above the picture that `draw(p, **options)` makes.
+    """Sliders beside the picture that `draw(p, **options)` makes.
 
-    A slider's name is a parameter's or an option's. If `n_realizations` is among the options,
-    sliders draw a preview from `preview` realizations, and a button runs them all.
+    A slider's name is a parameter's or an option's; `ranges` and `labels` describe new ones. If
+    `n_realizations` is among the options, the picture is drawn from `preview` realizations, and a
+    button runs them all. In a notebook, a move shows fewer at once and more as they come in.
     """
 
     def __init__(
@@ -49,49 +92,95 @@ class Explorer(ipywidgets.VBox):
         *,
         preview: int = 40,
         ranges: dict[str, tuple[float, float, float]] | None = None,
+        labels: dict[str, str] | None = None,
         **options: Any,
     ) -> None:
         self._draw, self._p, self._options, self._preview = draw, p, options, preview
+        self._size = options.get("n_realizations")
         self._canvas = FigureCanvasAgg(Figure())  # reused, since it remembers typeset labels
-        limits = RANGES | (ranges or {})
+        self._sharpener: threading.Thread | None = None
+        self._superseded = threading.Event()
+        limits, words = RANGES | (ranges or {}), LABELS | (labels or {})
         start = {name: options[name] if name in options else getattr(p, name) for name in names}
         self.sliders = {name: _slider(name, start[name], *limits[name]) for name in names}
+        self.labels = {name: _html(words.get(name, name.replace("_", " "))) for name in names}
         self.message = ipywidgets.HTML()
-        self.picture = ipywidgets.Image(format="png", layout={"max_width": "720px"})
-        self.bar = ipywidgets.FloatProgress(max=1, layout={"visibility": "hidden"})
+        self.picture = ipywidgets.Image(format="png", layout=_PICTURE | {"object_fit": "contain"})
+        self.bar = ipywidgets.FloatProgress(max=1, layout={"visibility": "hidden", "width": "auto"})
         self.button = ipywidgets.Button(layout={"width": "auto"})
-        parts = [ipywidgets.HBox(list(self.sliders.values()), layout={"flex_flow": "row wrap"})]
-        if "n_realizations" in options:
-            self.button.description = f"Run all {options['n_realizations']:,} realizations"
-            parts.append(ipywidgets.HBox([self.button, self.bar]))
-        super().__init__([*parts, self.message, self.picture])
+        super().__init__([self._arranged()])
         for slider in self.sliders.values():
-            slider.observe(lambda _: self.redraw(), names="value")
+            slider.observe(lambda _: self._on_move(), names="value")
         self.button.on_click(lambda _: self._run_all())
         self.redraw()
         _freeze_imports()
 
     def redraw(self, full: bool = False) -> None:
         """Draw for the sliders' present values."""
+        self._stop_sharpening()
+        self._show(self._size if full else self._size and min(self._size, self._preview))
+
+    def _arranged(self) -> ipywidgets.Widget:
+        controls = []
+        for name, slider in self.sliders.items():
+            controls += [ipywidgets.HTML(self.labels[name]), slider]
+        controls.append(self.message)
+        if self._size is not None:
+            self.button.description = f"Run all {self._size:,} realizations"
+            controls += [self.button, self.bar]
+        columns = [
+            ipywidgets.VBox(controls, layout={"flex": "0 0 230px"}),
+            ipywidgets.VBox([self.picture], layout={"flex": "1 1 420px", "min_width": "0"}),
+        ]
+        self.picture.layout.object_position = "left top"
+        return ipywidgets.HBox(columns, layout={"flex_flow": "row wrap"})
+
+    def _render(self, used: int | None) -> None:
         values = {name: slider.value for name, slider in self.sliders.items()}
         options = {name: values.pop(name, value) for name, value in self._options.items()}
         note = ""
-        if (size := options.get("n_realizations")) is not None:
-            options["n_realizations"] = used = size if full else min(size, self._preview)
-            note = (
-                f"All {size:,} realizations."
-                if used == size
-                else f"Preview: {used} of {size:,} realizations, so expect noise."
-            )
+        if used is not None:
+            options["n_realizations"], note = used, f"All {self._size:,} realizations."
+            if used != self._size:
+                note = f"Preview: {used} of {self._size:,} realizations, so expect noise."
+        figure = self._draw(self._p.replace(**values), **options)
+        self._canvas.figure = figure
+        figure.set_canvas(self._canvas)
+        self.picture.value = style.render(figure, dpi=SCREEN_DPI)
+        self.picture.layout.visibility, self.message.value = "visible", note
+
+    def _show(self, used: int | None) -> None:
         try:
-            figure = self._draw(self._p.replace(**values), **options)
-            self._canvas.figure = figure
-            figure.set_canvas(self._canvas)
-            self.picture.value = style.render(figure, dpi=SCREEN_DPI)
-            self.picture.layout.visibility = "visible"
+            self._render(used)
         except InputError as error:
-            self.picture.layout.visibility, note = "hidden", str(error)
-        self.message.value = escape(note)
+            self.picture.layout.visibility, self.message.value = "hidden", escape(str(error))
+
+    def _on_move(self) -> None:
+        if self._size is None or not _in_kernel():
+            return self.redraw()
+        self._stop_sharpening()
+        sizes = (max(round(self._preview * share), 1) for share in (_GLIMPSE, 1, _SHARP))
+        first, *later = sorted({min(size, self._size) for size in sizes})
+        with suppress(InputError):  # it may be for want of realizations
+            self._render(first)
+        self._sharpener = threading.Thread(target=self._sharpen, args=[later or [first]])
+        self._sharpener.start()
+
+    def _sharpen(self, sizes: list[int]) -> None:
+        def go_on(_done: float = 0) -> None:
+            if self._superseded.is_set():
+                raise _Superseded
+
+        with suppress(_Superseded), progress.listening(go_on):
+            for used in sizes:
+                go_on()
+                self._show(used)
+
+    def _stop_sharpening(self) -> None:
+        if self._sharpener:
+            self._superseded.set()
+            self._sharpener.join()
+            self._superseded.clear()
 
     def _run_all(self) -> None:
         self.button.disabled, self.bar.value, self.bar.layout.visibility = True, 0, "visible"
@@ -102,11 +191,30 @@ class Explorer(ipywidgets.VBox):
             self.button.disabled, self.bar.layout.visibility = False, "hidden"
 
 
+def live(make: Callable[[], ipywidgets.Widget]) -> ipywidgets.Widget | None:
+    """The sliders that `make` builds, or a sentence if the cells that they need have not run."""
+    try:
+        widget = make()
+    except NameError as error:
+        print(f"The sliders need the cells above ({error}): {_RUN_ALL}.")
+        return None
+    display(ASLEEP, raw=True)
+    return widget.add_class("lensutil-explorer")
+
+
+def _in_kernel() -> bool:
+    return hasattr(get_ipython(), "kernel")
+
+
 @cache
 def _freeze_imports() -> None:
     """Once: spare the collector the imported libraries. Scanning them can double a redraw."""
     gc.collect()
     gc.freeze()
+
+
+def _html(label: str) -> str:
+    return re.sub(r"_(\w+)", r"<sub>\1</sub>", escape(label))
 
 
 def _slider(name: str, value: float, low: float, high: float, step: float) -> ipywidgets.Widget:
@@ -116,9 +224,8 @@ def _slider(name: str, value: float, low: float, high: float, step: float) -> ip
         min=min(low, value),  # widened, or the slider would clamp a changed parameter
         max=max(high, value),
         step=step,
-        description=name,
+        tooltip=name,
         continuous_update=False,
         readout_format="d" if whole else ".3g",
-        style={"description_width": "110px"},
-        layout={"width": "350px"},
+        layout={"width": "auto", "margin": "0 0 8px 8px"},
     )
