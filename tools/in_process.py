@@ -14,13 +14,18 @@ ANSWER = re.compile(r"```python\n(?P<code>.*?)```\n\n```text\n(?P<printed>.*?)``
 
 
 def run_cells(
-    path: Path, output_dir: Path, sliders: bool = True, small: bool = True
+    path: Path,
+    output_dir: Path,
+    sliders: bool = True,
+    small: bool = True,
+    changes: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
     """The notebook's variables after a run, by default with tiny ensembles.
 
-    Its sliders are "explorer".
+    `changes` to its parameters take the place of those. Its sliders are "explorers", and the
+    last of them "explorer".
     """
-    variables: dict[str, Any] = {}
+    variables: dict[str, Any] = {"explorers": []}
     with contextlib.redirect_stdout(io.StringIO()):
         for cell in nbformat.read(path, 4).cells:
             tags = cell.metadata.get("tags", [])
@@ -31,8 +36,9 @@ def run_cells(
             exec(compile(code, path.name, "exec"), variables)
             if shown:
                 variables["explorer"] = eval(ast.unparse(shown), variables)
+                variables["explorers"].append(variables["explorer"])
             if "parameters" in tags:
-                variables |= small_settings(variables) if small else {}
+                variables |= changes or (small_settings(variables) if small else {})
                 variables["output_dir"] = str(output_dir)
     return variables
 

@@ -68,7 +68,8 @@ ASLEEP = {
 </style><p class="lensutil-asleep"><i>To bring up the sliders, {_RUN_ALL}.</i></p>""",
 }
 
-_PICTURE = {"max_width": "720px", "max_height": "480px"}  # in sight with its sliders on a laptop
+# Low enough to be in sight with its sliders on a small laptop
+_PICTURE = {"max_height": "480px", "object_fit": "scale-down", "object_position": "left top"}
 _GLIMPSE, _SHARP = 1 / 8, 5  # a first and a last picture's realizations, over the preview's
 
 
@@ -96,7 +97,7 @@ class Explorer(ipywidgets.VBox):
         **options: Any,
     ) -> None:
         self._draw, self._p, self._options, self._preview = draw, p, options, preview
-        self._size = options.get("n_realizations")
+        self.size = options.get("n_realizations")
         self._canvas = FigureCanvasAgg(Figure())  # reused, since it remembers typeset labels
         self._sharpener: threading.Thread | None = None
         self._superseded = threading.Event()
@@ -105,7 +106,7 @@ class Explorer(ipywidgets.VBox):
         self.sliders = {name: _slider(name, start[name], *limits[name]) for name in names}
         self.labels = {name: _html(words.get(name, name.replace("_", " "))) for name in names}
         self.message = ipywidgets.HTML()
-        self.picture = ipywidgets.Image(format="png", layout=_PICTURE | {"object_fit": "contain"})
+        self.picture = ipywidgets.Image(format="png", layout=_PICTURE)
         self.bar = ipywidgets.FloatProgress(max=1, layout={"visibility": "hidden", "width": "auto"})
         self.button = ipywidgets.Button(layout={"width": "auto"})
         super().__init__([self._arranged()])
@@ -118,32 +119,36 @@ class Explorer(ipywidgets.VBox):
     def redraw(self, full: bool = False) -> None:
         """Draw for the sliders' present values."""
         self._stop_sharpening()
-        self._show(self._size if full else self._size and min(self._size, self._preview))
+        self._show(self.size if full else self.size and min(self.size, self._preview))
+
+    def figure(self, n_realizations: int | None = None, **values: float) -> Figure:
+        """The figure for the sliders' present values, or for other `values`. Nothing is shown."""
+        values = {name: slider.value for name, slider in self.sliders.items()} | values
+        options = {name: values.pop(name, value) for name, value in self._options.items()}
+        if self.size and n_realizations:
+            options["n_realizations"] = n_realizations
+        return self._draw(self._p.replace(**values), **options)
 
     def _arranged(self) -> ipywidgets.Widget:
         controls = []
         for name, slider in self.sliders.items():
             controls += [ipywidgets.HTML(self.labels[name]), slider]
         controls.append(self.message)
-        if self._size is not None:
-            self.button.description = f"Run all {self._size:,} realizations"
+        if self.size is not None:
+            self.button.description = f"Run all {self.size:,} realizations"
             controls += [self.button, self.bar]
         columns = [
             ipywidgets.VBox(controls, layout={"flex": "0 0 230px"}),
             ipywidgets.VBox([self.picture], layout={"flex": "1 1 420px", "min_width": "0"}),
         ]
-        self.picture.layout.object_position = "left top"
         return ipywidgets.HBox(columns, layout={"flex_flow": "row wrap"})
 
     def _render(self, used: int | None) -> None:
-        values = {name: slider.value for name, slider in self.sliders.items()}
-        options = {name: values.pop(name, value) for name, value in self._options.items()}
-        note = ""
-        if used is not None:
-            options["n_realizations"], note = used, f"All {self._size:,} realizations."
-            if used != self._size:
-                note = f"Preview: {used} of {self._size:,} realizations, so expect noise."
-        figure = self._draw(self._p.replace(**values), **options)
+        figure, note = self.figure(used), ""
+        if used and used == self.size:
+            note = f"All {used:,} realizations."
+        elif used:
+            note = f"Preview: {used} of {self.size:,} realizations, so expect noise."
         self._canvas.figure = figure
         figure.set_canvas(self._canvas)
         self.picture.value = style.render(figure, dpi=SCREEN_DPI)
@@ -156,11 +161,11 @@ class Explorer(ipywidgets.VBox):
             self.picture.layout.visibility, self.message.value = "hidden", escape(str(error))
 
     def _on_move(self) -> None:
-        if self._size is None or not _in_kernel():
+        if self.size is None or not _in_kernel():
             return self.redraw()
         self._stop_sharpening()
         sizes = (max(round(self._preview * share), 1) for share in (_GLIMPSE, 1, _SHARP))
-        first, *later = sorted({min(size, self._size) for size in sizes})
+        first, *later = sorted({min(size, self.size) for size in sizes})
         with suppress(InputError):  # it may be for want of realizations
             self._render(first)
         self._sharpener = threading.Thread(target=self._sharpen, args=[later or [first]])
