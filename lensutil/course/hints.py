@@ -1,0 +1,178 @@
+"""The checks of notebook 30. Each tries a student's function, and says what seems to be wrong."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensutil.course import assignment
+from lensutil.course.assignment import Observed, OutsideCampaign
+from lensutil.data import Array, InputError
+
+_DELAY, _MU = 17.6, 2.5  # the delay falls between two samples, as a real one does
+
+
+class Check(NamedTuple):
+    """Whether a task is done, and a sentence that says so or hints at the fault."""
+
+    passed: bool
+    hint: str
+
+    def __repr__(self) -> str:
+        return f"{'✓' if self.passed else '✗'} {self.hint}"
+
+
+class _Fault(Exception):
+    """Ends a check, with the hint."""
+
+
+def check_unblend(unblend: Callable[..., Any], seed: int = 0) -> Check:
+    """Task 1: Eqs. 7 and 8, one interval after another."""
+    data = assignment.practice_lens(_DELAY, _MU, seed)
+    try:
+        for t in (3.0, 11.5, 17.3, 17.8, 21.0, 30.25, 40.0, 47.5, 90.0, 121.3, 150.0):
+            _unblend_at(unblend, data, t, _DELAY, _MU)
+        _unblend_at(unblend, data, 140.0, 6.25, 1.2)
+    except _Fault as fault:
+        return Check(False, str(fault))
+    return Check(True, "unblend is right.")
+
+
+def _unblend_at(
+    unblend: Callable[..., Any], data: Observed, t: float, delay: float, mu: float
+) -> None:
+    s1, s2 = _numbers(unblend, (data, t, delay, mu), 2, "two numbers, s1 and s2")
+    right, now = assignment.reference(data, t, delay, mu), data.S(t)
+    if _same([s1, s2], [right.s1[0], right.s2[0]]):
+        return
+    suspects = [
+        (_same([s2, s1], [right.s1[0], right.s2[0]]), "Return image 1 first, then image 2.")
+    ]
+    if t < delay:
+        suspects += [
+            (_same(s2, data.S(t + delay) / mu), "Image 2 repeats the past, not the future."),
+            (_same(s2, now / mu), "Image 2 is image 1 at an earlier time, not at the same time."),
+            (not _same(s2, 0), "During the first delay, image 2 is the initial guess: zero."),
+        ]
+    suspects += [(not _same(s1 + s2, now), "The two images must add up to S(t): see Eq. 7.")]
+    if t >= delay:
+        before, rounded = data.S(t - delay), [math.floor(t - delay), math.ceil(t - delay)]
+        suspects += [
+            (_same(s2, 0), "Image 2 stays zero for too long: the guess covers one delay only."),
+            (_same(s2, before * mu), "Image 2 is the fainter one. Multiply by mu, or divide?"),
+            (_same(s2, before), "Image 2 comes out as bright as image 1. Where is mu in Eq. 8?"),
+            (_same(s2, -before / mu), "Image 2 has the wrong sign: see Eq. 8."),
+            (_same(s2, before / (1 + mu)), "mu is image 1 over image 2, not the total over it."),
+            (
+                any(_same(s2, data.S(whole) / mu) for whole in rounded),
+                "Do not round times or the delay: data.S interpolates between the points.",
+            ),
+            (
+                _same(s2, before / mu),
+                "Eq. 8 takes image 1 one delay earlier, and by then that is no longer the total.",
+            ),
+            (t > 2 * delay, "The first steps are right. Do you go all the way back to the start?"),
+        ]
+    found = next((hint for holds, hint in suspects if holds), "Compare your image 2 with Eq. 8.")
+    if (delay, mu) != (_DELAY, _MU):
+        found = "It works for one lens only. Use the arguments, and go back as far as it takes."
+    raise _Fault(f"{found} (Tried: t = {t:g}, delay = {delay:g}, mu = {mu:g}.)")
+
+
+def check_chi2(chi2: Callable[..., Any], seed: int = 0) -> Check:
+    """Task 2: Eqs. 16 and 18, at the true lens and at two wrong ones."""
+    data = assignment.practice_lens(_DELAY, _MU, seed)
+    try:
+        for delay, mu in ((_DELAY, _MU), (9.3, 2.6), (31.0, 2.2)):
+            (value,) = _numbers(chi2, (data, delay, mu), 1, "one number, the sum over all dates")
+            right, mistakes = _chi2_and_mistakes(data, delay, mu)
+            if not _same(value, right):
+                hint = next(
+                    (hint for wrong, hint in mistakes if _same(value, wrong)),
+                    "Does task 1 pass? Then print your predicted ratios: they should be near mu.",
+                )
+                raise _Fault(f"{hint} (Yours is {value:.4g}, where {right:.4g} is right.)")
+    except _Fault as fault:
+        return Check(False, str(fault))
+    return Check(True, "chi2 is right.")
+
+
+def _chi2_and_mistakes(
+    data: Observed, delay: float, mu: float
+) -> tuple[float, list[tuple[float, str]]]:
+    images = assignment.reference(data, data.ratios.time, delay, mu)
+    ours, theirs, mean = images.ratio_error, data.ratios.error, data.mean_flux
+    miss, variance = images.ratio - data.ratios.ratio, ours**2 + theirs**2
+    terms = miss**2 / variance
+
+    def predicting(bright: Array, faint: Array) -> float:
+        return float(np.sum((bright / faint - data.ratios.ratio) ** 2 / variance))
+
+    shares = "Of the mean flux, image 1 has mu times as much as image 2, and together all of it."
+    squares = "Each term is a squared miss over a variance, which is a squared error."
+    return terms.sum(), [
+        (predicting(images.s1, images.s2), "Put the images' mean fluxes back first: see Eq. 16."),
+        (predicting(images.b, images.a), "The ratio is image 1 over image 2."),
+        (predicting(mean / 2 + images.s1, mean / 2 + images.s2), shares),
+        (predicting(mean + images.s1, mean + images.s2), shares),
+        (predicting(mean + images.s1, mean / mu + images.s2), shares),
+        (predicting(mean * mu + images.s1, mean + images.s2), shares),
+        (np.sum(miss**2 / theirs**2), "The prediction has an error too: data.prediction_error."),
+        (np.sum(miss**2 / ours**2), "The measured ratios have errors too: data.ratios.error."),
+        (np.sum(miss**2 / (ours + theirs) ** 2), "Independent errors add as squares."),
+        (np.sum(miss**2), "Weigh each miss by its variance: see Eq. 18."),
+        (np.sum(miss**2 / (ours + theirs)), squares),
+        (np.sum(miss**2 / np.sqrt(variance)), squares),
+        (np.sum(miss / variance), squares),
+        (np.sum(np.sqrt(terms)), squares),
+        (np.sqrt(terms.sum()), "Return χ² itself, not its root."),
+        *((terms.sum() / (terms.size - k), "Eq. 18 is a sum, not an average.") for k in range(3)),
+        (terms[0], "Only the first date counts. Is the return inside your loop?"),
+        (terms[-1], "Only the last date counts. Add each term to the sum."),
+    ]
+
+
+def check_answer(name: Any, delay: Any, error: Any) -> Check:
+    """Task 3: only that the answer can be marked. Whether it is right stays hidden."""
+    low, high = assignment.DELAY_RANGE
+    try:
+        assignment.hidden_truth(name)
+    except InputError as fault:
+        return Check(False, str(fault))
+    if not (isinstance(delay, Real) and low <= float(delay) <= high):
+        return Check(False, f"my_delay must be one number from {low:g} to {high:g}.")
+    if not (isinstance(error, Real) and 0 < float(error) < math.inf):
+        return Check(False, "my_error must be one number above zero. Is your grid fine enough?")
+    return Check(True, "Ready to hand in. Whether the delay is right, only the marking will tell.")
+
+
+def _numbers(function: Callable[..., Any], arguments: tuple, count: int, wanted: str) -> Array:
+    """What a student's function returns; any way of failing becomes a hint."""
+    try:
+        result = function(*arguments)
+    except RecursionError:
+        raise _Fault(
+            "The recursion never ends. Does each call step back, and where does it stop?"
+        ) from None
+    except OutsideCampaign as error:
+        late = "Image 2 repeats the past, not the future."
+        early = "During the first delay there is no earlier point: use the initial guess."
+        raise _Fault(f"{error} {late if error.time > 0 else early}") from None
+    except Exception as error:
+        raise _Fault(f"Your function raised {type(error).__name__}: {error}") from None
+    parts = result if isinstance(result, tuple | list) else [result]
+    if result is None or any(part is ... for part in parts):
+        raise _Fault(f"Not written yet: it should return {wanted}.")
+    try:
+        values = np.array(result, dtype=float).reshape(count)
+    except (TypeError, ValueError):
+        raise _Fault(f"It should return {wanted}.") from None
+    if not np.isfinite(values).all():
+        raise _Fault("It returns NaN or infinity. Is something divided by zero?")
+    return values
+
+
+def _same(one: Any, other: Any) -> bool:
+    return bool(np.allclose(one, other, rtol=1e-6, atol=1e-10))
