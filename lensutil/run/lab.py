@@ -1,12 +1,17 @@
 """`lensutil lab`."""
 
+import os
 import signal
 import subprocess
 import sys
 from argparse import Namespace
 from contextlib import suppress
+from pathlib import Path
 
 from lensutil.run import course
+
+# Defaults for JupyterLab, which a user's own settings override: no question about news
+_SETTINGS = Path(__file__).with_name("jupyter")
 
 
 def run(args: Namespace) -> int:
@@ -15,8 +20,13 @@ def run(args: Namespace) -> int:
     print(f"{args.folder}: copied {copied} notebooks, and left {kept} as they were.", flush=True)
     if args.copy_only:
         return 0
-    command = [sys.executable, "-m", "jupyterlab", course.paths()[0].name, *args.for_jupyter]
-    with subprocess.Popen(command, cwd=args.folder) as server:
+    command = [sys.executable, "-m", "jupyterlab", *args.for_jupyter]
+    if not any("default_url" in option for option in args.for_jupyter):
+        # Unlike a file name, this holds for the printed address too
+        command.append(f"--LabApp.default_url=/lab/tree/{course.paths()[0].name}")
+    search = filter(None, [os.environ.get("JUPYTER_CONFIG_PATH"), str(_SETTINGS)])
+    environment = os.environ | {"JUPYTER_CONFIG_PATH": os.pathsep.join(search)}
+    with subprocess.Popen(command, cwd=args.folder, env=environment) as server:
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         while server.poll() is None:
             with suppress(KeyboardInterrupt):  # JupyterLab asks before it stops
