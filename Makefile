@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/installed
 
-.PHONY: figures setup lint check test lab refresh
+.PHONY: figures setup lint check test lab site refresh
 
 figures: $(INSTALLED)
 	$(BIN)/lensutil figures
@@ -25,9 +25,13 @@ test: lint
 lab: $(INSTALLED)
 	$(BIN)/lensutil lab notebooks
 
-# For maintainers: rewrites the committed notebooks' outputs, the figures and the scorecard
+site: $(INSTALLED)
+	$(BIN)/python -m tools.site
+
+# For maintainers: rewrites the committed notebooks' outputs, the figures, the scorecard and the gallery
 refresh: $(INSTALLED)
 	$(BIN)/python -m tools.refresh
+	$(BIN)/python -m tools.gallery
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'lensutil needs Python 3.11 or later: make PYTHON=...')"
