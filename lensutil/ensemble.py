@@ -1,4 +1,4 @@
-"""Sects. 2.2 and 3.4: many simulated campaigns at once, and the paper's measures of success."""
+"""Sects. 2.2, 3.3 and 3.4: many simulated campaigns, and the paper's measures of success."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from lensutil.simulation import simulate_many
 from lensutil.support.progress import each, track
 
 RIGHT_WITHIN = 1.5  # a delay this close to the truth counts as right
+MAX_REALIZATIONS = 1_000_000  # a share is then known to 0.0005
 _CHUNK = 250  # realizations in memory at once; fixed, so that the workers cannot alter a result
 
 
@@ -148,10 +149,12 @@ def sweep(
     return each(lambda p: run_ensemble(p, n_realizations, seed, delay_range), cases)
 
 
-def check_size(n_realizations: int) -> None:
-    """Refuse an ensemble size that is not a count."""
-    if not isinstance(n_realizations, Integral) or n_realizations < 1:
-        raise InputError(f"n_realizations must be a whole number from 1 up: {n_realizations!r}.")
+def check_size(n_realizations: int, name: str = "n_realizations") -> None:
+    """Refuse an ensemble size that is not a count, or is beyond the limit."""
+    if not (isinstance(n_realizations, Integral) and 1 <= n_realizations <= MAX_REALIZATIONS):
+        raise InputError(
+            f"{name} must be a whole number from 1 to {MAX_REALIZATIONS:,}: {n_realizations!r}."
+        )
 
 
 def _chunks(n_realizations: int) -> list[range]:

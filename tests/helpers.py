@@ -27,9 +27,9 @@ display({"text/plain": ""}, raw=True, metadata={"lensutil": {"square": x * x, "n
 """
 
 
-def toy_notebook(folder):
+def toy_notebook(folder, code=TOY):
     defaults = f"x = 1\nlabel = ''\nnote_file = ''\nsignals = {str(folder)!r}\noutput_dir = '.'"
-    cells = [nbformat.v4.new_code_cell(source) for source in (defaults, TOY)]
+    cells = [nbformat.v4.new_code_cell(source) for source in (defaults, code)]
     cells[0].metadata.tags = ["parameters"]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / "toy.ipynb")
     return folder / "toy.ipynb"

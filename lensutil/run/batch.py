@@ -1,32 +1,24 @@
 """`lensutil batch`: one folder per run, one summary, and a way back in after an interruption."""
 
-import hashlib
-import json
-import os
-import shutil
-import uuid
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+import sys
+from contextlib import AbstractContextManager, closing, suppress
+from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-import psutil
 from tqdm import tqdm
 
+from lensutil import __version__
 from lensutil.data import InputError
-from lensutil.run import execute, plan
-from lensutil.run.course import Notebook
-from lensutil.support import files
-
-FORMAT_VERSION = 1
-MANIFEST, RECORD, SUMMARY, _LOCK = "batch.json", "run.json", "summary.csv", ".lock"
-_CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini", _LOCK}
-Record = dict[str, Any]
+from lensutil.run import course, execute, folder, plan, summary
+from lensutil.run.folder import Manifest, Record
+from lensutil.run.plan import Run
+from lensutil.run.rows import Row
 
 
 def run(
-    notebook: Notebook,
-    parameter_sets: list[dict[str, Any]],
+    notebook: course.Notebook,
+    rows: list[Row],
     out: Path,
     *,
     timeout: float,
@@ -34,147 +26,105 @@ def run(
     scheduler: str | None = None,
 ) -> tuple[dict[str, Record], int]:
     """Each run's record by its folder's name, and how many were finished beforehand."""
-    jobs, given = {}, {}
-    for parameters in parameter_sets:
-        job = plan.job(notebook, parameters, timeout)
-        name = plan.run_name(job)
-        jobs[name], given[name] = job, parameters
-    _check_folder(out, list(jobs))
-    with _locked(out):
-        manifest = {
-            "format_version": FORMAT_VERSION,
-            "notebook": notebook.path.name,
-            "runs": list(jobs),
-        }
-        files.write(out / MANIFEST, json.dumps(manifest, indent=2) + "\n")
-        for leftover in out.glob(f"{files.PARTIAL}*"):
-            shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
-        records = {name: record for name in jobs if (record := _whole_record(out / name))}
-        todo = [name for name in jobs if records.get(name, {}).get("status") != execute.OK]
-        done_before = len(jobs) - len(todo)
+    elsewhere = _cluster(scheduler) if scheduler else None
+    planned = plan.runs((notebook, row) for row in rows)
+    with folder.claimed(out) as found:
+        named, earlier = _named(planned, out, found)
+        runs = dict(named)
+        manifest = Manifest(notebook.path.name, list(runs), __version__, earlier, found.summaries)
+        records = {name: record for name in runs if (record := folder.whole_record(out / name))}
+        todo = [name for name in runs if records.get(name, {}).get("status") != execute.OK]
+        done_before = len(runs) - len(todo)
+        _announce(notebook, rows, len(earlier))
+
+        def write_summary() -> None:
+            if aside := summary.write(out, summary.text(named, records, earlier), manifest):
+                _note(f"{summary.NAME} had been edited; that version is now {aside}.")
+
+        def try_summary() -> None:
+            with suppress(InputError):  # on Windows, a spreadsheet that shows it also locks it
+                write_summary()
+
+        manifest.write(out)
+        try_summary()
+        jobs = (runs[name].job(timeout) for name in todo)
         try:
-            with closing(
-                execute.run_all([jobs[name] for name in todo], workers, scheduler)
-            ) as finished:
+            with closing(execute.run_all(jobs, workers, elsewhere, try_summary)) as finished:
                 for i, outcome in tqdm(
-                    finished, "Runs", len(jobs), initial=done_before, unit="run"
+                    finished, "Runs", len(runs), initial=done_before, unit="run"
                 ):
-                    records[todo[i]] = _store(out / todo[i], given[todo[i]], outcome)
+                    records[todo[i]] = _store(out / todo[i], runs[todo[i]].row, outcome)
         finally:
-            files.write(out / SUMMARY, _summary(notebook, given, records))
+            write_summary()
     return records, done_before
 
 
-def _check_folder(out: Path, names: list[str]) -> None:
-    """Only a new folder, or this batch's own, may be written to. A batch may grow."""
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file, not a folder.")
-    present = {p.name for p in out.glob("*") if not p.name.startswith(files.PARTIAL)} - _CLUTTER
-    if not present:
-        return
-    try:
-        manifest = json.loads((out / MANIFEST).read_bytes())
-        newer, earlier = manifest["format_version"] > FORMAT_VERSION, set(manifest["runs"])
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(
-            f"{out} holds files that no lensutil batch wrote ({min(present)}): "
-            "choose a new or empty folder."
-        ) from None
-    if newer:
-        raise InputError(f"{out} comes from a newer lensutil: upgrade to go on with it.")
-    for name in sorted((earlier & present) - set(names)):
-        if (_whole_record(out / name) or {}).get("status", execute.OK) == execute.OK:
+def _cluster(address: str) -> AbstractContextManager[execute.Pool]:
+    if not find_spec("distributed"):
+        raise InputError("--scheduler needs Dask: install lensutil with its 'dask' extra.")
+    from lensutil.run import cluster
+
+    return cluster.connect(address)
+
+
+def _store(place: Path, row: Row, outcome: execute.Outcome) -> Record:
+    if outcome.status == execute.FAILED:
+        absent = "".join(f" There is no file {path}." for path in row.absent.values())
+        outcome = replace(outcome, error=outcome.error + absent)
+    record = folder.record_of(row.parameters, outcome)
+    if outcome.status != execute.NOT_RUN:
+        folder.store(place, record, outcome.files)
+    return record
+
+
+def _named(
+    planned: list[Run], out: Path, found: Manifest
+) -> tuple[list[tuple[str, Run]], list[str]]:
+    """Each run with its folder's name, and the names that an earlier edition's runs keep.
+
+    A batch may grow, but a folder that holds any other finished run is refused. A notebook of the
+    course changes with lensutil, by no act of the user: that is still the same batch.
+    """
+    named = [(run.name(), run) for run in planned]
+    notebook, others = planned[0].notebook, set(found.runs) - {name for name, _ in named}
+    from_before = found.earlier_edition if found.lensutil == __version__ else found.runs
+    earlier, seen = set(), []
+    for other in sorted(others.intersection(from_before)) if notebook.in_course else []:
+        edition = notebook.as_run_in(out / other) if other in others else None
+        if edition is None or edition.code in seen:
+            continue
+        seen.append(edition.code)
+        old_runs = [(old.name(), old) for old in plan.runs((edition, run.row) for run in planned)]
+        for i, (name, old) in enumerate(old_runs):
+            if name in others and _status(out / name) == execute.OK:
+                named[i] = name, old
+                earlier.add(name)
+        others -= {name for name, _ in old_runs}
+    for name in sorted(others):
+        if _status(out / name) in (execute.OK, None):
             raise InputError(
                 f"{out} holds another batch: its run {name} has other parameters, input files "
                 "or notebook code. Choose a new folder."
             )
+    return named, sorted(earlier)
 
 
-@contextmanager
-def _locked(out: Path) -> Iterator[None]:
-    """A killed batch leaves its lock behind, so the lock names its process."""
-    busy = False
-    with suppress(OSError, ValueError, TypeError, psutil.Error):
-        pid, started = json.loads((out / _LOCK).read_bytes())
-        holder = psutil.Process(pid)
-        busy = holder.create_time() == started and holder.status() != psutil.STATUS_ZOMBIE
-    if busy:
-        raise InputError(f"Another batch (process {pid}) is writing to {out}.")
-    files.write(out / _LOCK, json.dumps([os.getpid(), psutil.Process().create_time()]))
-    try:
-        yield
-    finally:
-        (out / _LOCK).unlink(missing_ok=True)
+def _status(place: Path) -> str | None:
+    return (folder.whole_record(place) or {}).get("status")
 
 
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
-def _whole_record(folder: Path) -> Record | None:
-    """A run's record, if every file that it lists is there and unchanged."""
-    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        record = json.loads((folder / RECORD).read_bytes())
-        listed = record["checksums"].items()
-        if all(_checksum((folder / name).read_bytes()) == value for name, value in listed):
-            return dict(record)
-    return None
-
-
-def _store(folder: Path, parameters: dict[str, Any], outcome: execute.Outcome) -> Record:
-    """The folder appears whole or not at all."""
-    record = {
-        "format_version": FORMAT_VERSION,
-        "parameters": parameters,
-        **{key: getattr(outcome, key) for key in ("status", "error", "results", "versions")},
-        "checksums": {
-            name: _checksum(content)
-            for name, content in sorted(outcome.files.items())
-            if name != RECORD
-        },
-    }
-    partial = folder.with_name(f"{files.PARTIAL}{uuid.uuid4().hex}")
-    for name, content in {**outcome.files, RECORD: json.dumps(record, indent=2).encode()}.items():
-        files.write(partial / name, content)
-    if folder.exists():
-        earlier = _whole_record(folder)
-        present = {p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file()}
-        if earlier and present == {RECORD, *earlier["checksums"]}:
-            shutil.rmtree(folder)  # a failed attempt, untouched since
-        else:  # damaged, or edited by the user: keep it
-            folder.rename(f"{folder}.replaced-{uuid.uuid4().hex[:6]}")
-    partial.rename(folder)
-    return record
-
-
-def _summary(
-    notebook: Notebook, given: dict[str, dict[str, Any]], records: dict[str, Record]
-) -> str:
-    """No times or machine names, so that the same batch always gives the same summary."""
-    varied = list(dict.fromkeys(name for parameters in given.values() for name in parameters))
-    rows = []
-    for name, parameters in given.items():
-        record = records.get(
-            name, {"status": "not run", "error": "", "results": {}, "versions": {}}
+def _announce(notebook: course.Notebook, rows: list[Row], earlier: int) -> None:
+    if notes := rows[0].notes:
+        _note(f"not parameters, so only copied to the summary: {', '.join(notes)}.")
+    if absent := list(dict.fromkeys(path for row in rows for path in row.absent.values())):
+        more = f", nor {len(absent) - 1} more of the list's files" * (len(absent) > 1)
+        _note(f"there is no file {absent[0]}{more}. Paths are relative to the list.")
+    if earlier:
+        _note(
+            f"keeping {earlier} finished by an earlier edition of {notebook.path.name}, as the "
+            "summary marks. Today's may give other numbers: to run them anew, choose a new folder."
         )
-        taken = {"run", "status", "error"}
-        settings = {
-            f"parameter_{k}" if k in taken else k: parameters.get(k, notebook.defaults[k])
-            for k in varied
-        }
-        taken |= set(settings)
-        rows.append(
-            [
-                {"run": name, **settings, "status": record["status"]},
-                {f"result_{k}" if k in taken else k: v for k, v in record["results"].items()},
-                {
-                    "error": record["error"],
-                    **{f"{k}_version": v for k, v in record["versions"].items()},
-                },
-            ]
-        )
-    header = list(
-        dict.fromkeys(key for group in zip(*rows, strict=True) for part in group for key in part)
-    )
-    merged = [first | second | third for first, second, third in rows]
-    return files.csv_text([header, *([row.get(key, "") for key in header] for row in merged)])
+
+
+def _note(text: str) -> None:
+    tqdm.write(f"lensutil: {text}", sys.stderr)

@@ -1,7 +1,7 @@
 """The process that runs one notebook through papermill, in the current folder.
 
-It ends, with its kernel, as soon as its standard input closes. That is how it is stopped, and it
-happens by itself if the parent is killed.
+It ends, with its kernel, as soon as anything happens on its standard input. A byte is the order to
+stop. The end of the input means that the parent was killed, so the folder is removed as well.
 """
 
 import json
@@ -9,6 +9,7 @@ import os
 import re
 import shutil
 import sys
+import tempfile
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ from pathlib import Path
 import psutil
 
 WORK, SOURCE, SETTINGS, ERROR = "work", "source.ipynb", "settings.json", "error.txt"
+BAD_INPUT = 22  # the exit code if the notebook refused its input
 
 
 def kill_descendants(pid: int) -> None:
@@ -26,19 +28,19 @@ def kill_descendants(pid: int) -> None:
                 process.kill()
 
 
-def _stop_with_parent(folder: Path, parent: psutil.Process) -> None:
-    os.read(sys.stdin.fileno(), 1)
-    kill_descendants(os.getpid())
-    if parent.pid != os.getppid() or not parent.is_running():
-        shutil.rmtree(folder, ignore_errors=True)
-    kill_descendants(os.getpid())  # a kernel may have been starting meanwhile
+def _stop_with_parent(folder: Path) -> None:
+    orphaned = not os.read(sys.stdin.fileno(), 1)
+    for _ in range(2):  # a kernel may have been starting, or papermill saving, meanwhile
+        kill_descendants(os.getpid())
+        if orphaned:
+            shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 
 
 def _main() -> None:
     folder = Path.cwd()
-    parent = psutil.Process(os.getppid())
-    threading.Thread(target=_stop_with_parent, args=(folder, parent), daemon=True).start()
+    threading.Thread(target=_stop_with_parent, args=(folder,), daemon=True).start()
+    tempfile.tempdir = str(folder)  # for the kernel's connection file, which a kill leaves behind
     # jsonschema's optional IRI checker takes seconds to import, and notebooks never use it
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     import papermill
@@ -58,6 +60,7 @@ def _main() -> None:
     spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec))
     os.environ["JUPYTER_PATH"] = str(folder)
+    refused = False
     for _ in range(3):
         try:
             papermill.execute_notebook(
@@ -71,9 +74,8 @@ def _main() -> None:
                 store_widget_state=False,
             )
         except papermill.PapermillExecutionError as error:
-            cause = (
-                error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"
-            )
+            refused = error.ename == "InputError"
+            cause = error.evalue if refused else f"{error.ename}: {error.evalue}"
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             if "before replying" in cause:  # two kernels that start at once can pick one port
@@ -81,8 +83,8 @@ def _main() -> None:
         else:
             return
         break
-    Path(ERROR).write_text(re.sub(r"\x1b\[[\d;]*m", "", cause), encoding="utf-8")
-    sys.exit(1)
+    Path(ERROR).write_text(re.sub(r"\x1b\[[\d;]*m", "", cause), "utf-8", "backslashreplace")
+    sys.exit(BAD_INPUT if refused else 1)
 
 
 if __name__ == "__main__":

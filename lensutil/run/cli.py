@@ -43,18 +43,19 @@ def _fit(args: Namespace) -> int:
 def _figures(args: Namespace) -> int:
     from lensutil.run import figures
 
-    out, errors = figures.make(args.numbers, args.out, args.settings, args.jobs, args.timeout)
-    print(f"{len(errors)} failed; the rest are in {out}" if errors else f"The figures are in {out}")
-    return _report_failures(errors)
+    out, failed = figures.make(args.numbers, args.out, args.settings, args.jobs, args.timeout)
+    print(f"{len(failed)} failed; the rest are in {out}" if failed else f"The figures are in {out}")
+    code = _report_failures({name: outcome.error for name, outcome in failed.items()})
+    return BAD_INPUT if code and all(outcome.bad_input for outcome in failed.values()) else code
 
 
 def _batch(args: Namespace) -> int:
-    from lensutil.run import batch, course, plan
+    from lensutil.run import batch, course, plan, summary
 
     notebook = course.find(args.notebook)
     records, done_before = batch.run(
         notebook,
-        plan.parameter_sets(notebook, args.grid, args.rows),
+        plan.grid_rows(notebook, args.grid, args.rows),
         args.out,
         timeout=args.timeout,
         workers=args.jobs,
@@ -63,7 +64,7 @@ def _batch(args: Namespace) -> int:
     errors = {name: record["error"] for name, record in records.items() if record["error"]}
     print(
         f"{len(records) - len(errors)} of {len(records)} runs are finished "
-        f"({done_before} from before). See {args.out / batch.SUMMARY}"
+        f"({done_before} from before). See {args.out / summary.NAME}"
     )
     return _report_failures(errors)
 

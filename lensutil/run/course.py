@@ -5,11 +5,13 @@ import difflib
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from lensutil.data import InputError
+from lensutil.parameters import Parameters
 from lensutil.support import files
 
 _PACKAGE = Path(__file__).parent.parent
@@ -17,6 +19,8 @@ _PACKAGE = Path(__file__).parent.parent
 FOLDER = (
     _PACKAGE / "notebooks" if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent / "notebooks"
 )
+_UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, SyntaxError)
+_SIZES = ("n_realizations", "n_campaigns")
 _TYPE_NAMES = {
     bool: "true or false",
     int: "a whole number",
@@ -32,6 +36,37 @@ class Notebook:
     path: Path
     content: bytes
     defaults: dict[str, Any]
+    code: list[str]  # of each cell
+
+    @classmethod
+    def parse(cls, path: Path, content: bytes, without: str = "") -> "Notebook":
+        """Cells with the tag `without` are left out."""
+        cells = [
+            ("".join(cell["source"]), cell["metadata"].get("tags", []))
+            for cell in json.loads(content)["cells"]
+            if cell["cell_type"] == "code"
+        ]
+        tagged = [source for source, tags in cells if "parameters" in tags]
+        code = [source for source, tags in cells if without not in tags]
+        return cls(path, content, _assignments(tagged[0]) if tagged else {}, code)
+
+    @property
+    def in_course(self) -> bool:
+        """Whether it comes with lensutil."""
+        return self.path.resolve().parent == FOLDER.resolve()
+
+    def as_run_in(self, folder: Path) -> "Notebook | None":
+        """This notebook as it was when it ran in `folder`, if that can still be read."""
+        with suppress(*_UNREADABLE):
+            executed = (folder / self.path.name).read_bytes()
+            return self.parse(self.path, executed, without="injected-parameters")
+        return None
+
+    def check_campaign(self, changes: dict[str, Any]) -> None:
+        """Refuse now what the notebook's `start` would refuse."""
+        if any("start(globals())" in cell for cell in self.code):
+            values = self.defaults | changes
+            Parameters(**{f.name: values[f.name] for f in fields(Parameters) if f.name in values})
 
     def check_name(self, name: str) -> None:
         """Refuse a name that papermill would only warn of."""
@@ -45,10 +80,15 @@ class Notebook:
         self.check_name(name)
         default = self.defaults[name]
         try:
-            return _converted(text, default)
+            value = _converted(text, default)
         except (ValueError, SyntaxError):
             wanted = _TYPE_NAMES.get(type(default), "a Python literal")
             raise InputError(f"{name} must be {wanted}, not {text!r}.") from None
+        if name in _SIZES and any("import" in c and "lensutil" in c for c in self.code):
+            from lensutil.ensemble import check_size  # slow to import
+
+            check_size(value, name)
+        return value
 
 
 def unknown_parameter(name: str, known: Iterable[str], where: str) -> InputError:
@@ -75,18 +115,12 @@ def find(name: str) -> Notebook:
             key: p for p in paths() for key in (p.name, p.stem, p.name[:2], str(int(p.name[:2])))
         }
         if name not in keys:
-            raise InputError(
-                f"{name!r} is neither a notebook file nor a number from 0 to {len(paths()) - 1}."
-            )
+            last = paths()[-1].name[:2]
+            raise InputError(f"{name!r} is neither a notebook file nor a number from 0 to {last}.")
         path = keys[name]
     try:
-        content = path.read_bytes()
-        cells = json.loads(content)["cells"]
-        tagged = [
-            "".join(c["source"]) for c in cells if "parameters" in c["metadata"].get("tags", [])
-        ]
-        return Notebook(path, content, _assignments(tagged[0]) if tagged else {})
-    except (OSError, ValueError, KeyError, TypeError, SyntaxError) as error:
+        return Notebook.parse(path, path.read_bytes())
+    except _UNREADABLE as error:
         raise InputError(f"{path} is not a readable Python notebook ({error}).") from None
 
 

@@ -1,28 +1,30 @@
 """Run notebooks, here or on a Dask cluster. Jobs and outcomes carry their files as bytes."""
 
+import itertools
 import json
 import os
 import platform
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-import uuid
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import joblib
 
-from lensutil.data import InputError
 from lensutil.run import child
 
-OK, FAILED, TIMED_OUT = "ok", "failed", "timed out"
+OK, FAILED, TIMED_OUT, NOT_RUN = "ok", "failed", "timed out", "not run"
+_REFUSED = "refused"  # a failure that the input is to blame for
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-_cancelled: set[str] = set()  # batches that were interrupted; a Dask worker serves many
+_POLL = 0.02  # seconds; a wait with no time limit would not hear Ctrl-C on Windows
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Job:
     parameters: dict[str, Any]
     timeout: float
     inputs: dict[str, bytes] = field(default_factory=dict)  # files to lay beside it
+    refusal: str = ""  # why it cannot run
 
 
 @dataclass(frozen=True)
@@ -45,62 +48,75 @@ class Outcome:
     results: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
+    bad_input: bool = False  # the cause of a failure
 
 
-Finished = Generator[tuple[int, Outcome], None, None]
+class Pool(Protocol):
+    """Somewhere to run jobs."""
+
+    def threads(self) -> int:
+        """How many can run at once."""
+
+    def submit(self, job: Job) -> Any:
+        """A future."""
+
+    def outcome(self, future: Any) -> Outcome:
+        """Of a future that is done."""
 
 
-def run_all(jobs: list[Job], workers: int | None = None, scheduler: str | None = None) -> Finished:
-    """Each job's index and outcome, as it finishes. Closing the generator stops the rest."""
-    batch = uuid.uuid4().hex
-    return _on_cluster(jobs, batch, scheduler) if scheduler else _here(jobs, batch, workers)
+def run_all(
+    jobs: Iterable[Job],
+    workers: int | None = None,
+    elsewhere: AbstractContextManager[Pool] | None = None,
+    caught_up: Callable[[], None] = lambda: None,
+) -> Generator[tuple[int, Outcome], None, None]:
+    """Each job's index and outcome, as it finishes. Closing the generator stops the rest.
+
+    A job is taken from `jobs` only shortly before its turn, so few are in memory at once.
+    `caught_up` is called whenever the outcomes so far have been handed over.
+    """
+    waiting, pending = enumerate(jobs), dict[int, Any]()
+    with elsewhere or _this_machine(workers) as pool:
+        while True:
+            room = max(2 * pool.threads() - len(pending), 0)
+            pending |= {i: pool.submit(job) for i, job in itertools.islice(waiting, room)}
+            if not pending:
+                return
+            done = [i for i, future in pending.items() if future.done()]
+            for i in done:
+                yield i, pool.outcome(pending.pop(i))
+            caught_up() if done else time.sleep(_POLL)
 
 
-def _here(jobs: list[Job], batch: str, workers: int | None) -> Finished:
-    pool = futures.ThreadPoolExecutor(workers or joblib.cpu_count())
+class _Threads:
+    def __init__(self, count: int) -> None:
+        self.count, self.executor = count, futures.ThreadPoolExecutor(count)
+        self.stopped = threading.Event()
+
+    def threads(self) -> int:
+        return self.count
+
+    def submit(self, job: Job) -> futures.Future[Outcome]:
+        return self.executor.submit(run, job, self.stopped.is_set)
+
+    def outcome(self, future: futures.Future[Outcome]) -> Outcome:
+        return future.result()
+
+
+@contextmanager
+def _this_machine(workers: int | None) -> Iterator[Pool]:
+    pool = _Threads(workers or joblib.cpu_count())
     try:
-        pending = {pool.submit(run, job, batch): i for i, job in enumerate(jobs)}
-        while pending:  # a wait with no time limit would not hear Ctrl-C on Windows
-            for done in futures.wait(pending, 0.2, futures.FIRST_COMPLETED).done:
-                yield pending.pop(done), done.result()
+        yield pool
     finally:
-        _cancel(batch)
-        pool.shutdown(cancel_futures=True)
+        pool.stopped.set()
+        pool.executor.shutdown(cancel_futures=True)
 
 
-def _on_cluster(jobs: list[Job], batch: str, scheduler: str) -> Finished:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask: install lensutil with its 'dask' extra."
-        ) from None
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler} ({error}).") from None
-    with client:
-        pending = {client.submit(run, job, batch, pure=False): i for i, job in enumerate(jobs)}
-        try:
-            for done in distributed.as_completed(pending, loop=client.loop):
-                try:
-                    outcome = done.result()
-                except Exception as error:  # the job's workers kept dying, or lack lensutil
-                    outcome = Outcome(FAILED, f"Dask: {type(error).__name__}: {error}")
-                yield pending.pop(done), outcome
-                done.release()
-        finally:
-            if pending and client.status == "running":
-                client.cancel(list(pending))
-                client.run(_cancel, batch, on_error="ignore")
-
-
-def _cancel(batch: str) -> None:
-    _cancelled.add(batch)
-
-
-def run(job: Job, batch: str = "") -> Outcome:
-    """Run one job in a scratch folder and a process of its own."""
+def run(job: Job, stopped: Callable[[], bool] = lambda: False) -> Outcome:
+    """Run one job in a scratch folder and a process of its own, until it ends or is `stopped`."""
+    if job.refusal:
+        return Outcome(FAILED, job.refusal, bad_input=True)
     with tempfile.TemporaryDirectory(prefix="lensutil-", ignore_cleanup_errors=True) as scratch:
         folder, work = Path(scratch), Path(scratch, child.WORK)
         work.mkdir()
@@ -109,7 +125,7 @@ def run(job: Job, batch: str = "") -> Outcome:
         for name, content in job.inputs.items():
             (work / name).parent.mkdir(parents=True, exist_ok=True)
             (work / name).write_bytes(content)
-        status, error = _supervise(folder, job.timeout, batch)
+        status, error = _supervise(folder, job.timeout, stopped)
         made = {
             p.relative_to(work).as_posix(): p.read_bytes() for p in work.rglob("*") if p.is_file()
         }
@@ -118,10 +134,11 @@ def run(job: Job, batch: str = "") -> Outcome:
     versions = {name: version(name) for name in ("lensutil", "numpy", "scipy")}
     versions["python"] = platform.python_version()
     results = results_in(made[job.name]) if status == OK else {}
-    return Outcome(status, error, results, versions, made)
+    refused = status == _REFUSED
+    return Outcome(FAILED if refused else status, error, results, versions, made, refused)
 
 
-def _supervise(folder: Path, timeout: float, batch: str) -> tuple[str, str]:
+def _supervise(folder: Path, timeout: float, stopped: Callable[[], bool]) -> tuple[str, str]:
     log, deadline = folder / "log.txt", time.monotonic() + timeout
     with log.open("wb") as output:
         process = subprocess.Popen(
@@ -131,20 +148,32 @@ def _supervise(folder: Path, timeout: float, batch: str) -> tuple[str, str]:
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
-            start_new_session=True,  # Ctrl-C reaches the parent alone, which then stops this
+            bufsize=0,
+            # On POSIX and on Windows: Ctrl-C reaches the parent alone, which then stops this
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-    with process:  # on leaving, its input is closed and it is waited for
-        while process.poll() is None:
-            if batch in _cancelled:
-                return FAILED, "Interrupted."
-            if time.monotonic() > deadline:
-                return TIMED_OUT, f"Still running after {timeout:g} s; --timeout sets the limit."
-            time.sleep(0.05)
+    with process:  # on leaving, it is waited for
+        try:
+            while process.poll() is None:
+                if stopped():
+                    return NOT_RUN, "Interrupted."
+                if time.monotonic() > deadline:
+                    return (
+                        TIMED_OUT,
+                        f"Still running after {timeout:g} s; --timeout sets the limit.",
+                    )
+                time.sleep(_POLL)
+        finally:
+            if process.stdin:
+                with suppress(OSError):  # it has ended already
+                    process.stdin.write(b".")
     if process.returncode == 0:
         return OK, ""
     report = folder / child.ERROR if (folder / child.ERROR).exists() else log
     cause = " ".join(report.read_text(encoding="utf-8", errors="replace").split())
-    return FAILED, cause[-1000:] or f"The run ended with code {process.returncode}."
+    status = _REFUSED if process.returncode == child.BAD_INPUT else FAILED
+    return status, cause[-1000:] or f"The run ended with code {process.returncode}."
 
 
 def results_in(notebook: bytes) -> dict[str, Any]:

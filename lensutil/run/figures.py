@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,13 @@ from tqdm import tqdm
 
 from lensutil.data import InputError
 from lensutil.run import course, execute, plan
+from lensutil.run.rows import Row
 from lensutil.support import files
 
 FORMAT_VERSION = 1
 RECORD = "parameters.json"  # the changed parameters of each figure in a folder that has any
 PAPER = [str(number) for number in range(1, 24)]
+DEFAULT, BY_HAND = Path("figures"), Path("output")  # where this command saves, and a notebook
 
 
 def make(
@@ -23,8 +26,8 @@ def make(
     settings: list[tuple[str, str]],
     workers: int | None,
     timeout: float,
-) -> tuple[Path, dict[str, str]]:
-    """The folder written to, and the error of each notebook that failed."""
+) -> tuple[Path, dict[str, execute.Outcome]]:
+    """The folder written to, and the outcome of each notebook that failed."""
     notebooks = list({book.path: book for book in map(course.find, numbers or PAPER)}.values())
     known = {name for notebook in notebooks for name in notebook.defaults}
     for name, _ in settings:
@@ -32,31 +35,54 @@ def make(
             raise course.unknown_parameter(name, known, "these notebooks")
     changes = [_changes(notebook, settings) for notebook in notebooks]
     if out is None:
-        out = Path("output", plan.slug(dict(settings))) if any(changes) else Path("figures")
+        out = BY_HAND / plan.slug(dict(settings)) if any(changes) else DEFAULT
     record = _read_record(out)
     keys = [notebook.path.name[:2] for notebook in notebooks]
     for key, changed in zip(keys, changes, strict=True):
         if record.get(key, {}) != changed and any(out.glob(f"fig{key}_*")):
             raise InputError(
-                f"{out} holds figure {int(key)} with other parameters. "
+                f"{out} holds figure {key.removeprefix('0')} with other parameters. "
                 "Choose another folder with --out."
             )
-    planned = record | dict(zip(keys, changes, strict=True))
-    if any(planned.values()) or record:
-        stored = {"format_version": FORMAT_VERSION, "figures": planned}
-        files.write(out / RECORD, json.dumps(stored, indent=2, sort_keys=True) + "\n")
 
-    jobs = [plan.job(*pair, timeout) for pair in zip(notebooks, changes, strict=True)]
-    errors = {}
-    with closing(execute.run_all(jobs, workers)) as finished:
-        for i, outcome in tqdm(finished, total=len(jobs), desc="Figures", unit="notebook"):
+    runs = plan.runs(zip(notebooks, map(Row, changes), strict=True))
+    failures = {}
+    with closing(execute.run_all((run.job(timeout) for run in runs), workers)) as finished:
+        for i, outcome in tqdm(finished, total=len(runs), desc="Figures", unit="notebook"):
+            made = {
+                out / name: content
+                for name, content in outcome.files.items()
+                if re.fullmatch(r"fig\d\d_\w+\.\w+", name)
+            }
+            if outcome.status == execute.OK and (refusal := _make_room(out, made)):
+                outcome = execute.Outcome(execute.FAILED, refusal, bad_input=True)
             if outcome.status != execute.OK:
-                errors[jobs[i].name] = outcome.error
+                failures[notebooks[i].path.name] = outcome
                 continue
-            for name, content in outcome.files.items():
-                if re.fullmatch(r"fig\d\d_\w+\.\w+", name):
-                    files.write(out / name, content)
-    return out, errors
+            if record or any(changes):
+                record = _read_record(out) | {keys[i]: changes[i]}
+                stored = {"format_version": FORMAT_VERSION, "figures": record}
+                files.write(out / RECORD, json.dumps(stored, indent=2, sort_keys=True) + "\n")
+            for path, content in made.items():
+                files.write(path, content)
+    return out, failures
+
+
+def _make_room(out: Path, made: dict[Path, bytes]) -> str:
+    """Lose no file that differs from the new one. Returns the reason if there is no room."""
+    if out.resolve() == DEFAULT.resolve():  # regenerating these is what the command is for
+        return ""
+    for path, content in sorted(made.items()):
+        if not path.exists() or files.read(path) == content:
+            continue
+        if out.resolve().name == BY_HAND.name:
+            return (
+                f"{path} differs: a notebook may have saved it with other parameters. "
+                "Move it, or choose another folder with --out."
+            )
+        aside = files.move_aside(path, "replaced")
+        tqdm.write(f"lensutil: the earlier {path.name} differs, and is now {aside}.", sys.stderr)
+    return ""
 
 
 def _changes(notebook: course.Notebook, settings: list[tuple[str, str]]) -> dict[str, Any]:
@@ -64,6 +90,7 @@ def _changes(notebook: course.Notebook, settings: list[tuple[str, str]]) -> dict
     values = {
         name: notebook.value(name, text) for name, text in settings if name in notebook.defaults
     }
+    notebook.check_campaign(values)
     return {name: value for name, value in values.items() if value != notebook.defaults[name]}
 
 

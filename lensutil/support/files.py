@@ -2,8 +2,11 @@
 
 import codecs
 import csv
+import hashlib
 import io
+import itertools
 import os
+import re
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +14,9 @@ from pathlib import Path
 from lensutil.support.types import InputError
 
 PARTIAL = ".partial-"  # prefix of whatever is still being written
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+# Where one could start. A spreadsheet that splits at semicolons ignores the quotes, too.
+_FORMULA = re.compile(r"^(?=[\t\r]|\s*[-+=@])|(?<=[;\r\n])(?=[=@]|[-+]\S)")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,13 +49,23 @@ def decoded(content: bytes, legacy: str = "cp1252") -> str:
     return text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
 
 
+def encoded(text: str) -> bytes:
+    """UTF-8. A stray byte from an argument or a file's name is spelt out."""
+    return text.encode(errors="backslashreplace")
+
+
+def checksum(content: bytes) -> str:
+    """SHA-256, in hexadecimal."""
+    return hashlib.sha256(content).hexdigest()
+
+
 def write(path: Path, content: bytes | str) -> None:
     """Makes the folder too. An interruption leaves the old content or the new, never a part."""
     partial = path.with_name(f"{PARTIAL}{uuid.uuid4().hex}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+            partial.write_bytes(encoded(content) if isinstance(content, str) else content)
             os.replace(partial, path)
         finally:
             partial.unlink(missing_ok=True)
@@ -57,13 +73,27 @@ def write(path: Path, content: bytes | str) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
+def move_aside(path: Path, why: str) -> Path:
+    """Rename a.csv to a.<why>-1.csv, or the first such name that is free."""
+    names = (path.with_stem(f"{path.stem}.{why}-{number}") for number in itertools.count(1))
+    try:
+        return path.rename(next(name for name in names if not name.exists()))
+    except OSError as error:
+        raise InputError(f"Cannot move {path} aside: {error.strerror}.") from None
+
+
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
     """Rows as CSV, in which no text can pass for a spreadsheet formula."""
 
     def inert(cell: object) -> object:
-        risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return f"'{cell}" if risky else cell
+        if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+            return cell
+        return _FORMULA.sub("'", cell)
 
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(inert, row) for row in rows)
-    return text.getvalue()
+    def line(row: Iterable[object]) -> str:
+        text = io.StringIO()
+        # Before Python 3.13, only the characters of the line ending get a cell quoted
+        csv.writer(text, lineterminator="\r\n").writerow(map(inert, row))
+        return text.getvalue().removesuffix("\r\n") + "\n"
+
+    return "".join(map(line, rows))

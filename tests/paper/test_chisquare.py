@@ -112,10 +112,17 @@ def test_odds_between_minima_are_never_overconfident(ensemble):
     )
 
 
+@pytest.mark.slow
 def test_fit_finds_the_delay_without_knowing_the_source():
     trials = run_trials(P, 200, method="chi2")
     assert trials.right().value >= 0.87
     assert trials.secure_and_wrong() == 0
+
+
+@pytest.mark.parametrize("size", [0, 2.5, 10**6 + 1, 10**9])
+def test_an_impossible_size_is_refused(size):
+    with pytest.raises(InputError, match="from 1 to 1,000,000"):
+        run_ensemble(P, size)
 
 
 def test_a_delay_outside_the_search_is_refused():

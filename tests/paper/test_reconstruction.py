@@ -4,9 +4,10 @@ import pytest
 from lensutil import InputError, LightCurve, Parameters, simulate, sources
 from lensutil.interpolation import estimate_covariance, interpolate
 from lensutil.reconstruction import reconstruct, reconstruct_campaign
-from lensutil.simulation import known_covariance
+from lensutil.simulation import _images, known_covariance, simulate_many
 
 P = Parameters()
+SLOW = pytest.mark.slow
 DRAWS = 600
 SAMPLE_ERROR = 1 / np.sqrt(2 * DRAWS)  # of a standard deviation
 
@@ -40,20 +41,25 @@ def test_errors_follow_equations_13_and_14():
 
 @pytest.mark.parametrize(
     "change",
-    [{}, {"mean_flux_error": 0.1, "eta": 0.02}, {"delay": 12.4, "cadence": 2, "mu": 0.4}],
-    ids=["standard", "mean flux rules", "interpolated and backwards"],
+    [
+        pytest.param({}, id="standard"),
+        pytest.param({"mean_flux_error": 0.1, "eta": 0.02}, id="mean flux rules", marks=SLOW),
+        pytest.param({"delay": 12.4, "cadence": 2, "mu": 0.4}, id="backwards, between", marks=SLOW),
+    ],
 )
 def test_errors_of_equations_13_14_and_17_match_the_scatter(change):
     p, times = P.replace(**change), [4.0, 30.0, 70.0, 96.0]
     known = {"covariance": known_covariance(p), "constant_flux_error": p.mean_flux_error}
+    # Drawn together, which shares the sines and cosines
+    many = simulate_many(p, 1, range(DRAWS))
+    truth = np.array(_images(p, 1, range(DRAWS), many.time, np.array(times)))[..., -len(times) :]
     pulls = []
-    for index in range(DRAWS):
-        campaign = simulate(p, 1, index)
+    for flux, measured_ring, a, b in zip(many.flux, many.constant_flux, *truth, strict=True):
+        curve = LightCurve(many.time, flux, p.eta * p.nu)
         exact, measured = (
-            reconstruct(campaign.curve, p.delay, p.mu, times, constant_flux=ring, **known)
-            for ring in (0, campaign.constant_flux)
+            reconstruct(curve, p.delay, p.mu, times, constant_flux=ring, **known)
+            for ring in (0, measured_ring)
         )
-        a, b = campaign.images(times)
         pulls.append(
             [
                 (exact.a - a) / exact.a_error,

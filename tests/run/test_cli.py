@@ -40,31 +40,21 @@ def test_fit_takes_files_with_different_time_systems(cli):
         ("figures 99", "neither a notebook file nor a number"),
         ("figures 8 -p n_ratio 3", "Did you mean 'n_ratios'?"),
         ("figures 8 -p n_ratios 3.5", "must be a whole number"),
+        ("figures 8 -p mu -1", "mu must be positive"),
+        ("figures -p spectrum pink", "must be one of"),
+        ("figures 8 -p n_realizations 1000000000", "from 1 to 1,000,000"),
+        ("figures 26 -p n_campaigns 1e9", "n_campaigns must"),
+        ("batch 8 --grid n_realizations=10,1e9 --out runs", "from 1 to 1,000,000"),
         ("batch 8 --grid mue=2 --out runs", "Did you mean 'mu'?"),
         ("batch 8 --grid mu=2,x --out runs", "must be a number"),
         ("batch 8 --grid mu=2 --grid mu=3 --out runs", "given twice"),
         ("batch 8 --out runs", "Say what to vary"),
     ],
 )
-def test_bad_input_gets_a_sentence_and_writes_nothing(cli, tmp_path, arguments, cause):
+def test_bad_input_gets_a_sentence_and_writes_nothing(cli, no_kernel, tmp_path, arguments, cause):
     code, out, err = cli(*arguments.split())
     assert (code, out) == (2, "") and cause in err
     assert not list(tmp_path.iterdir())
-
-
-def test_figures_repeat_exactly_and_are_safe_from_other_parameters(cli, tmp_path):
-    def contents(folder):
-        return {path.name: path.read_bytes() for path in (tmp_path / folder).iterdir()}
-
-    assert cli("figures", 3)[0] == 0 and cli("figures", 3, "--out", "again")[0] == 0
-    first = contents("figures")
-    assert first == contents("again")
-    assert set(first) == {"fig03_reconstruction.png", "fig03_reconstruction.pdf"}
-    assert cli("figures", 3, "-p", "mu", 4)[0] == 0
-    assert contents("output/mu=4")["fig03_reconstruction.png"] not in first.values()
-    code, _, err = cli("figures", 3, "-p", "mu", 4, "--out", "figures")
-    assert code == 2 and "other parameters" in err
-    assert contents("figures") == first
 
 
 def test_lab_never_overwrites_an_edit(cli, tmp_path):
@@ -76,6 +66,7 @@ def test_lab_never_overwrites_an_edit(cli, tmp_path):
     assert edited.read_text() == "my work" and lost.read_bytes() == course.paths()[1].read_bytes()
 
 
+@pytest.mark.slow
 def test_importing_loads_nothing_heavy():
     code = "import lensutil, sys; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).split()

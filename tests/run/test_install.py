@@ -4,7 +4,6 @@ The dependencies are borrowed from this environment, so that no download is need
 """
 
 import json
-import os
 import shutil
 import site
 import subprocess
@@ -15,8 +14,11 @@ from pathlib import Path
 
 import pytest
 
+from lensutil import __version__
 from tests.helpers import free_port, is_listening, running, summary, wait_for
 from tools.pages import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def run(*command, **options):
@@ -34,7 +36,7 @@ def git_url(folder):
     if not shutil.which("git"):
         pytest.skip("git is not on the PATH")
     for name in ("lensutil", "notebooks"):
-        shutil.copytree(ROOT / name, folder / name)
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
@@ -43,22 +45,47 @@ def git_url(folder):
     return f"git+{folder.as_uri()}"
 
 
-@pytest.mark.parametrize(("source", "compiles"), [(built_wheel, True), (git_url, False)])
-def test_every_command_works(source, compiles, tmp_path, tmp_path_factory, monkeypatch):
-    environment = tmp_path / "environment"
+def installed(source, environment):
+    """The new environment's folders, with lensutil alone installed there."""
     venv.create(environment)
     paths = sysconfig.get_paths("venv", {"base": environment, "platbase": environment})
     Path(paths["purelib"], "borrowed.pth").write_text("\n".join(site.getsitepackages()))
+    offline = ["--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed"]
     python = shutil.which("python", path=paths["scripts"])
+    run(python, "-m", "pip", "install", "--no-compile", *offline, source)
+    return paths
+
+
+def package_files(paths):
+    root = Path(paths["purelib"])
+    found = [*root.glob("lensutil/**/*"), *root.glob("lensutil-*/entry_points.txt")]
+    return {
+        path.relative_to(root): path.read_bytes()
+        for path in found
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    return installed(built_wheel(folder), folder / "environment")
+
+
+def test_a_git_url_installs_the_same_files_as_the_wheel(from_wheel, tmp_path, tmp_path_factory):
+    """So the commands, tried below on the one, work on both."""
+    paths = installed(git_url(tmp_path_factory.mktemp("source")), tmp_path / "environment")
+    assert package_files(paths) == package_files(from_wheel) != {}
+    assert __version__ in run(shutil.which("lensutil", path=paths["scripts"]), "--version")
+
+
+def test_every_command_works(from_wheel, tmp_path, monkeypatch):
+    python, lensutil = (shutil.which(n, path=from_wheel["scripts"]) for n in ("python", "lensutil"))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", str(int(not compiles)))  # slow, so done once
     monkeypatch.setenv("JUPYTERLAB_DIR", str(Path(sys.prefix, "share", "jupyter", "lab")))
-    offline = ["--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed"]
-    run(python, "-m", "pip", "install", *offline, source(tmp_path_factory.mktemp("source")))
-    assert paths["purelib"] in run(python, "-c", "import lensutil; print(lensutil.__file__)")
+    assert from_wheel["purelib"] in run(python, "-c", "import lensutil; print(lensutil.__file__)")
 
-    lensutil = shutil.which("lensutil", path=paths["scripts"])
     result = json.loads(run(lensutil, "fit", "--method", "chi2", "--json"))
     assert result["delay"] == pytest.approx(11.3, abs=0.5)
     run(lensutil, "figures", 1)
@@ -69,4 +96,5 @@ def test_every_command_works(source, compiles, tmp_path, tmp_path_factory, monke
     options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}"]
     with running("lensutil", "lab", "class", *options, python=python):
         wait_for(lambda: is_listening(port), "JupyterLab")
-    assert len([name for name in os.listdir("class") if name.endswith(".ipynb")]) == 28
+    copied = {path.name for path in Path("class").glob("*.ipynb")}
+    assert copied == {path.name for path in ROOT.glob("notebooks/*.ipynb")}
