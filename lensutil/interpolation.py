@@ -1,4 +1,4 @@
-"""Sect. 3.1: linear interpolation of a light curve, and the error that it adds to Eq. 10."""
+"""Sect. 3.1: linear interpolation of a light curve, and the error that it adds to Eqs. 11-14."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Sect. 2.2, Eq. 1: simulated campaigns, from a source to noisy measurements of two images."""
+"""Eq. 1 and Sect. 2.2: simulated campaigns, from a source to noisy measurements of two images."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
