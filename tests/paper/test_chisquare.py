@@ -3,11 +3,12 @@ import pytest
 from scipy import signal, stats
 
 from benchmarks.reference import PlainChiSquare, same_minima
-from lensutil import InputError, Parameters, odds, simulate
+from lensutil import FluxRatios, InputError, Parameters, odds, simulate
 from lensutil.chisquare import ChiSquare, limit
 from lensutil.ensemble import mean, run_ensemble, share, spread
 from lensutil.fitting.trials import run_trials
 from lensutil.minima import distinct_minima, ranges_below, union
+from lensutil.simulation import known_covariance
 
 P = Parameters()
 
@@ -34,6 +35,17 @@ def test_the_minima_equal_the_plain_versions(seed):
     )
     assert fast[0, 2] < limit(3, 5)
     assert same_minima(fast, plain, below=limit(3, 5))
+
+
+def test_chi2_does_not_depend_on_which_image_is_called_a():
+    campaign = simulate(P, 3)
+    ratios, known = campaign.ratios, known_covariance(P)
+    swapped = FluxRatios(ratios.time, 1 / ratios.ratio, ratios.error / ratios.ratio**2)
+    one, other = (ChiSquare.of_data(campaign.curve, r, known) for r in (ratios, swapped))
+    delays, mus = np.array([-7, 2.5, 20]), np.array([2.9, 3.0])
+    assert other.surface(-delays, 1 / mus) == pytest.approx(one.surface(delays, mus))
+    delay, mu, chi2 = one.minima((0, 50))[0]
+    assert other.minima((-50, 0))[0] == pytest.approx((-delay, 1 / mu, chi2))
 
 
 def test_limits_are_the_textbooks():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from lensutil import InputError, LightCurve, Parameters, simulate, sources
-from lensutil.interpolation import estimate_covariance, interpolate
+from lensutil.flux_ratio import ratio_terms
+from lensutil.interpolation import estimate_covariance, interpolate, merge_simultaneous
 from lensutil.reconstruction import reconstruct, reconstruct_campaign
 from lensutil.simulation import _images, known_covariance, simulate_many
 
@@ -71,6 +72,22 @@ def test_errors_of_equations_13_14_and_17_match_the_scatter(change):
     cautious = 0.1 if p.delay % p.cadence else 0
     assert np.all(np.std(pulls, axis=0) < 1 + 4 * SAMPLE_ERROR)
     assert np.all(np.std(pulls, axis=0) > 1 - 4 * SAMPLE_ERROR - cautious)
+
+
+def test_equation_17_holds_the_squared_derivatives_of_equation_16():
+    def equation_16(mean, total, b, mu=2.5):
+        return (mean * mu / (1 + mu) + total - b) / (mean / (1 + mu) + b)
+
+    at, h = np.array([1.3, 0.2, -0.07]), 1e-6
+    slopes = [(equation_16(*at + d) - equation_16(*at - d)) / (2 * h) for d in h * np.eye(3)]
+    expected = [equation_16(*at), *np.square(slopes)]
+    assert ratio_terms(at[1], at[2], at[0], 2.5) == pytest.approx(expected)
+
+
+def test_simultaneous_points_become_their_weighted_mean():
+    merged = merge_simultaneous(LightCurve([0, 1, 1, 2], [5, 10, 20, 5], [1, 3, 4, 2]))
+    assert merged.flux == pytest.approx([5, 13.6, 5])
+    assert merged.error == pytest.approx([1, 2.4, 2])
 
 
 def test_interpolation_error_matches_the_scatter_inside_a_gap():
