@@ -1,8 +1,7 @@
 """From an observer's files to a result: what `lensutil fit` and notebook 24 share."""
 
-import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,6 +9,9 @@ from lensutil.data import FluxRatios, InputError, LightCurve, Origin
 from lensutil.fitting.findings import Problem
 from lensutil.simulation import EXAMPLE, EXAMPLE_RANGE, simulate
 from lensutil.support import files
+
+if TYPE_CHECKING:
+    from lensutil.read.options import Options
 
 
 def example() -> Problem:
@@ -46,15 +48,43 @@ def read(
     date_order: str | None,
 ) -> tuple[LightCurve, FluxRatios | None]:
     """Read both files. The readers' notes are not printed here, since the fit repeats them."""
-    from lensutil.read import ReadNote, read_lightcurve, read_ratios
-
-    def given(options: dict[str, Any]) -> dict[str, Any]:
-        options = options | {"date_order": date_order}
-        return {name: value for name, value in options.items() if value not in ("", None)}
+    from lensutil.read import combine, tables, together
 
     if not total_file:
         raise InputError("Flux ratios need a total light curve to go with them.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ReadNote)
-        curve = read_lightcurve(total_file, **given(total_options))
-        return curve, read_ratios(ratios_file, **given(ratios_options)) if ratios_file else None
+    options = _options(total_options, date_order)
+    if not ratios_file:
+        return combine.total(tables.load(total_file), options), None
+    second = _options(ratios_options, date_order, "ratios_")
+    return together.total_and_ratios(total_file, ratios_file, options, second)
+
+
+def read_images(
+    images_file: str,
+    total_file: str | None,
+    total_options: dict[str, Any],
+    ratios_options: dict[str, Any],
+    date_order: str | None,
+) -> tuple[dict[str, LightCurve], LightCurve | None]:
+    """Beside a total, the images take the ratios' options; alone, they take either set."""
+    from lensutil.read import combine, tables, together
+
+    if not total_file:
+        options = _options(_given(ratios_options) | _given(total_options), date_order)
+        return combine.images(tables.load(images_file), options), None
+    options, second = (
+        _options(total_options, date_order),
+        _options(ratios_options, date_order, "ratios_"),
+    )
+    total, images = together.total_and_images(total_file, images_file, options, second)
+    return images, total
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {k: v for k, v in options.items() if v is not False and v not in ("", None)}
+
+
+def _options(given: dict[str, Any], date_order: str | None, prefix: str = "") -> "Options":
+    from lensutil.read.options import Options
+
+    return Options.of(**_given(given), date_order=date_order or None, prefix=prefix)

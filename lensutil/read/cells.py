@@ -1,7 +1,7 @@
 """A table as text cells, and the numbers in them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from lensutil.data import Array, InputError
 
 _BLANKS = {"", "nan", "nat", "na", "n/a", "null", "none", "indef", "inf", "infinity", "...", "?"}
+_BLANKS |= {"untrusted"}  # Gaia's alerts
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|VALUE!|WERT!|DIV/0!|REF!|NUM!|NAME\?|NULL!)", re.I)
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "．": ".", "D": "e", "d": "e", "E": "e"})
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '\u00a0\u202f])\d{3}(?:\1\d{3})*(?!\1)[.,]\d*")
@@ -27,7 +28,10 @@ class Cells:
     places: list[int]  # where each row is in the file
     place_word: str = "line"
     header_trouble: str = ""  # why a line that looks like a header could not be used
-    mjd_zero: float = 0.0  # from a FITS header
+    keywords: dict[str, str] = field(default_factory=dict)  # such as MJDREF, in capitals
+    comments: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    read_as: dict[int, str] = field(default_factory=dict)  # headings in place of the file's
 
     @cached_property
     def decimal_marks(self) -> set[str]:
@@ -35,6 +39,37 @@ class Cells:
         sample = [cell for column in self.columns for cell in column[:: len(column) // 500 + 1]]
         clear = "".join(spelling(c) or "" for c in sample if not _THOUSANDS_OR_DECIMAL.fullmatch(c))
         return set(clear) & set(".,") or {"."}
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """The names by which the columns are understood."""
+        return [self.read_as.get(i, name) for i, name in enumerate(self.names)]
+
+    def find(self, entry: str) -> int | None:
+        """The one column with this name, or with this number from 1."""
+        for labels in (self.names, [str(i + 1) for i in range(len(self.names))], self.headings):
+            if entry and labels.count(entry) == 1:
+                return labels.index(entry)
+        lowered = [name.lower() for name in self.names]
+        return lowered.index(entry.lower()) if entry and lowered.count(entry.lower()) == 1 else None
+
+    def entry(self, column: int) -> str:
+        """How an option refers to a column."""
+        name = self.names[column]
+        usable = self.find(name) == column and not re.search(r"[,;=]|^-", name)
+        return name if usable else str(column + 1)
+
+    def only(self, rows: Array) -> "Cells":
+        """The rows for which `rows` is true."""
+        kept = np.flatnonzero(rows).tolist()
+        columns = [[column[i] for i in kept] for column in self.columns]
+        return replace(self, columns=columns, places=[self.places[i] for i in kept])
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether a column holds numbers, in the main."""
+        filled = [cell for cell in self.columns[column] if not is_blank(cell)]
+        sample = filled[:: len(filled) // 50 + 1]
+        return 2 * sum(spelling(c) is not None or is_limit(c) for c in sample) >= len(sample) > 0
 
     def fault(self, row: int, cause: str) -> InputError:
         """An error that names the file and the place."""
@@ -64,11 +99,23 @@ def spelling(cell: str) -> str | None:
     return cell.replace(grouped[1], "") if grouped else None
 
 
+def number(cell: str) -> float:
+    """A cell as a number; NaN if it is none."""
+    spelt = spelling(cell)
+    return float(spelt.replace(",", ".")) if spelt else np.nan
+
+
+def typical(table: Cells, column: int) -> float:
+    """The median of the numbers in a column; NaN if it has none."""
+    found = np.array([number(cell) for cell in table.columns[column]])
+    return float(np.nanmedian(found)) if np.isfinite(found).any() else np.nan
+
+
 def numbers(table: Cells, column: int) -> Array:
     """A column as numbers, NaN for blanks and limits."""
     values = np.full(len(table.places), np.nan)
     for row, cell in enumerate(table.columns[column]):
-        if (number := spelling(cell)) is None:
+        if (spelt := spelling(cell)) is None:
             if is_blank(cell) or is_limit(cell):
                 continue
             raise table.fault(row, f"{cell[:40]!r} in {table.title(column)} is not a number.")
@@ -78,5 +125,5 @@ def numbers(table: Cells, column: int) -> Array:
                 f"in {cell!r}, {cell[-4]!r} could mark decimals or thousands. "
                 "Use one decimal mark throughout, and no thousands separators.",
             )
-        values[row] = float(number.replace(",", "."))
+        values[row] = float(spelt.replace(",", "."))
     return values

@@ -1,146 +1,292 @@
 """Which columns hold the time, the values and their errors. In doubt, ask."""
 
-from collections.abc import Sequence
 from contextlib import suppress
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from lensutil.data import InputError
-from lensutil.read import names, times
-from lensutil.read.cells import Cells
+from lensutil.read import archives, cells, dates, direction, names
+from lensutil.read.archives import Archive
+from lensutil.read.options import Absent
+from lensutil.read.selection import Selection, plain_band
+from lensutil.read.times import Times
 
-Wanted = str | Sequence[str | int] | None
-_IMAGE_LABELS = (set("abcd"), set("12"))
+TOTAL, RATIOS, IMAGES = "flux", "ratio", "images"
 
 
-class Choice(NamedTuple):
-    """Column indices: one value, or one for each of the images A and B."""
+class Trio(NamedTuple):
+    """The columns of one series. Two errors are those up and down; none, that it was given."""
 
     time: int
-    values: list[int]
-    errors: list[int | None]
+    value: int
+    errors: tuple[int, ...]
 
 
 class Chooser:
-    """Chooses the columns of a total curve, or of ratios."""
+    """Chooses the columns for one purpose: TOTAL, RATIOS or IMAGES."""
 
-    def __init__(self, table: Cells, for_ratios: bool, error_given: bool) -> None:
-        self.table, self.for_ratios, self.error_given = table, for_ratios, error_given
-        self.meanings = [names.meaning(name) for name in table.names]
-        self.option = "--ratios-" if for_ratios else "--"
-
-    def choose(self, wanted: Wanted) -> Choice:
-        """`wanted` lists names, or numbers from 1; see docs/input.md."""
-        if wanted is None or (isinstance(wanted, str) and not wanted.strip()):
-            return self._unaided()
-        entries = wanted.split(",") if isinstance(wanted, str) else wanted
-        chosen = [self._find(str(entry).strip()) for entry in entries]
-        if len(set(chosen)) != len(chosen) or len(chosen) not in (2, 3, 5):
-            raise self._ask("give 2, 3 or 5 different columns")
-        if len(chosen) == 5:
-            return Choice(chosen[0], chosen[1::2], [*chosen[2::2]])
-        if set(chosen[-2:]) <= set(self._values("flux", "mag")):
-            return self._with_errors(chosen[0] if len(chosen) == 3 else self._time(), chosen[-2:])
-        if len(chosen) == 3:
-            return Choice(chosen[0], [chosen[1]], [chosen[2]])
-        return self._with_errors(chosen[0], [chosen[1]])
-
-    def _unaided(self) -> Choice:
-        table = self.table
-        if not any(table.names):
-            clock = len(table.columns) > 2 and times.is_clock(table.columns[1])
-            width = len(table.columns) - clock
-            if table.header_trouble or width > 3:
-                raise self._ask(table.header_trouble or "the columns have no names")
-            if width == 3:
-                return Choice(0, [1 + clock], [2 + clock])
-            return self._with_errors(0, [1 + clock])
-        values = self._values("ratio", "dmag") if self.for_ratios else self._values("flux", "mag")
-        images = self._values("flux", "mag")
-        if len(values) != 1 and (values == images or not values) and self._are_two_images(images):
-            values = sorted(images, key=lambda column: self.meanings[column].tag)
-        elif len(values) != 1:
-            what = "ratio" if self.for_ratios else "flux"
-            several = values or len(images) > 1
-            raise self._ask(
-                f"{'several columns could' if several else 'no column seems to'} give the {what}"
-            )
-        return self._with_errors(self._time(), values)
-
-    def _values(self, *kinds: str) -> list[int]:
-        return [i for i, m in enumerate(self.meanings) if m.kind in kinds and not m.is_error]
-
-    def _are_two_images(self, columns: list[int]) -> bool:
-        tags = {self.meanings[column].tag for column in columns}
-        return len(columns) == len(tags) == 2 and any(tags <= labels for labels in _IMAGE_LABELS)
-
-    def _time(self) -> int:
-        found = [i for i in self._values("time") if not times.is_clock(self.table.columns[i])]
-        found = found or [
-            i for i, unit in enumerate(self.table.units) if unit.upper() in ("MJD", "JD")
+    def __init__(self, selection: Selection, purpose: str, is_long: bool) -> None:
+        self.selection, self.purpose, self.is_long = selection, purpose, is_long
+        self.table, self.options = selection.table, selection.options
+        self.meanings = [names.meaning(heading) for heading in self.table.headings]
+        self.passed_over: list[int] = []
+        self._numeric = [
+            i
+            for i, heading in enumerate(self.table.headings)
+            if self.table.is_numeric(i) and not names.is_auxiliary(heading)
         ]
+        self._errors = [i for i in self._numeric if self.meanings[i].is_error]
+        for i in self._of("dmag"):  # beside "mag" and no other error, "dmag" is its error
+            if any(self._same_tag(i, j) for j in self._of("mag")) and not any(
+                self._same_tag(i, j) and self.meanings[j].kind != "flux" for j in self._errors
+            ):
+                self.meanings[i] = self.meanings[i]._replace(kind="mag", is_error=True)
+                self._errors.append(i)
+
+    def choose(self, entries: tuple[str, ...]) -> list[Trio]:
+        """`entries` lists names, or numbers from 1; see docs/input.md."""
+        if entries:
+            return self._as_told(entries)
+        if self.selection.archives and (known := self._from_archive()):
+            return known
+        width, bare = len(self.table.columns), not any(self.table.names)
+        clock = bare and width > 2 and dates.is_clock(self.table.columns[1])
+        if bare and width - clock <= 3 and not self.table.header_trouble:
+            self._refuse_band()
+            return [
+                Trio(0, 1 + clock, (2 + clock,) if width - clock == 3 else self._error(1 + clock))
+            ]
+        if not any(self.table.headings):
+            raise self.ask(self.table.header_trouble or "the columns have no names")
+        return self._completed(None, self._unaided())
+
+    def label(self, column: int) -> str:
+        """The image's name in a column's heading; nothing, if it has none."""
+        band = plain_band(self.selection.wide_band)
+        words = self.meanings[column].words
+        return "".join(word for word in words if len(words) == 1 or plain_band(word) != band)
+
+    def _as_told(self, entries: tuple[str, ...]) -> list[Trio]:
+        values = self._in_band(self._fluxes())
+        chosen = [self._find(entry, values) for entry in entries]
+        if len(set(chosen)) != len(chosen):
+            raise self.ask("give each column once")
+        if set(chosen) <= {*self._fluxes(), *self._of("ratio", "dmag")}:
+            return self._completed(None, chosen)
+        time, *rest = chosen
+        bare_images = self.purpose == IMAGES and self.options.error is not None and not self.is_long
+        if len(rest) == 1 or (rest and (bare_images or set(rest) <= set(self._fluxes()))):
+            return self._completed(time, rest)
+        if not rest or len(rest) % 2:
+            raise self.ask("give the time, then each value and its error")
+        return [Trio(time, v, (e,)) for v, e in zip(rest[::2], rest[1::2], strict=True)]
+
+    def _from_archive(self) -> list[Trio]:
+        """An archive's own choice, unless the table has images side by side as well."""
+        if self.purpose == RATIOS and self._of("ratio", "dmag"):
+            return []
+        found = [a for a in self.selection.archives if self._is_filled(a)]
+        bands = list(dict.fromkeys(archive.band for archive in found if archive.band))
+        wanted = self.selection.wide_band
+        if bands and (wanted or len(bands) > 1):
+            found = [archive for archive in found if archive.band.lower() == wanted.lower()]
+            if not found:
+                raise self.options.ask(
+                    f"{self.table.label} holds the bands {', '.join(bands)}. Choose one",
+                    band=bands[0],
+                )
+        elif found:
+            self._refuse_band()
+        trios = [archives.columns(self.table, archive) for archive in found[:1]]
+        return [Trio(time, value, (error,)) for time, value, error in trios]
+
+    def _is_filled(self, archive: Archive) -> bool:
+        _, value, error = archives.columns(self.table, archive)
+        has_errors = self.options.error is not None or self.table.is_numeric(error)
+        return self.table.is_numeric(value) and has_errors
+
+    def _unaided(self) -> list[int]:
+        values = self._of("ratio", "dmag") if self.purpose == RATIOS else []
+        are_ratios = bool(values)
+        values = self._in_band(values or self._fluxes())
+        if not are_ratios:
+            values = [v for v in values if not any(self._repeats(v, other) for other in values)]
+        images = [v for v in values if direction.is_label(self.label(v)) and not are_ratios]
+        plain = [v for v in values if not self.label(v)]
+        distinct = len({self.label(v).lower() for v in images}) == len(images)
+        lent = [v for name in self.options.images for v in images if self.label(v) == name]
+        only_images = distinct and len(images) == len(values) - len(plain) > 1
+        if self.purpose == IMAGES and only_images:
+            return images
+        if len(lent) == 2 and distinct and (self.purpose == RATIOS or not plain):
+            return lent
+        if only_images and len(images) == 2 and (self.purpose == RATIOS or not plain):
+            return sorted(images, key=lambda column: self.label(column).lower())
+        if len(plain) == 1 or len(values) == 1:
+            (value,) = plain or values
+            own = self.meanings[value].kind == "" or names.is_symbol(self.table.headings[value])
+            if self.purpose != RATIOS or are_ratios or own or self.is_long:
+                self.passed_over = [v for v in values if v != value and v not in images]
+                return [value]
+        raise self._ask_for_value(values, images if only_images else [])
+
+    def _ask_for_value(self, values: list[int], images: list[int]) -> InputError:
+        what = RATIOS if self.purpose == RATIOS else TOTAL
+        if images:
+            labels = [self.label(column) for column in images]
+            whole = " For the sum of all, name all." * (self.purpose == TOTAL)
+            return self.ask(f"it has the images {', '.join(labels)}.{whole} Name two", labels[:2])
+        if len(values) < 2:
+            return self.ask(f"no column seems to give the {what}")
+        cause = f"several columns could give the {what}"
+        several = self.purpose == IMAGES or (what == RATIOS and not self._of("ratio", "dmag"))
+        return self.ask(cause, [self.table.entry(v) for v in values[: 1 + several]])
+
+    def _of(self, *kinds: str) -> list[int]:
+        found = ((i, self.meanings[i]) for i in self._numeric)
+        return [i for i, m in found if m.kind in kinds and not m.is_error]
+
+    def _fluxes(self) -> list[int]:
+        """Those named as fluxes or magnitudes; then any that have an error column of their own."""
+        named = self._of("flux", "mag")
+        own = [i for i in self._of("") if any(self._same_tag(i, j) for j in self._errors)]
+        own = [i for i in own if self.meanings[i].tag and not self.selection.roles[i]]
+        return named or [i for i in own if self.meanings[i].tag not in ("ra", "dec", "x", "y")]
+
+    def _same_tag(self, one: int, other: int) -> bool:
+        return self.meanings[one].tag == self.meanings[other].tag
+
+    def _repeats(self, magnitude: int, flux: int) -> bool:
+        """Whether one column is the other in magnitudes."""
+        kinds = self.meanings[magnitude].kind, self.meanings[flux].kind
+        if kinds != ("mag", "flux") or not self._same_tag(magnitude, flux):
+            return False
+        m, f = (np.array(list(map(cells.number, self.table.columns[i]))) for i in (magnitude, flux))
+        both = (np.abs(m) < 90) & (f > 0)
+        zero = m[both] + 2.5 * np.log10(f[both])
+        return bool(both.any() and np.percentile(np.abs(zero - np.median(zero)), 80) < 0.006)
+
+    def _in_band(self, values: list[int]) -> list[int]:
+        if not (band := self.selection.wide_band):
+            return values
+        for way in (str, plain_band):
+            for_band = [
+                v
+                for v in values
+                if way(band) in map(way, [*self.meanings[v].words, self.meanings[v].tag])
+            ]
+            if for_band:
+                return for_band
+        if not any(archive.band.lower() == band.lower() for archive in self.selection.archives):
+            self._refuse_band()
+        return values
+
+    def _refuse_band(self) -> None:
+        if band := self.selection.wide_band:
+            raise Absent(
+                f"{self.table.label}: no column gives a band, so {band!r} cannot be chosen."
+            )
+
+    def _completed(self, time: int | None, values: list[int]) -> list[Trio]:
+        return [
+            Trio(
+                self._time(value) if time is None else time, value, self._error(value, len(values))
+            )
+            for value in values
+        ]
+
+    def _time(self, value: int) -> int:
+        table = self.table
+        usable = [
+            i for i, column in enumerate(table.columns) if not all(map(cells.is_blank, column))
+        ]
+        found = [i for i in usable if self.meanings[i].kind == "time"]
+        found = [i for i in found if not dates.is_clock(table.columns[i])]
+        found = [i for i in found if self.label(i) and self._same_tag(i, value)] or found
+        found = found or [i for i in usable if table.units[i].upper() in ("MJD", "JD")]
         if not found:
-            raise self._ask("no column seems to give the time")
-        found.sort(key=lambda column: self.meanings[column].rank)
-        for other in found[1:]:
-            tied = self.meanings[other].rank == self.meanings[found[0]].rank
-            if self._disagree(found[0], other, 0.01 if tied else 1.5):
-                raise self._ask("several columns could give the time")
-        return found[0]
+            raise self.ask("no column seems to give the time")
+        best, *others = sorted(found, key=lambda column: self.meanings[column].rank)
+        rank = self.meanings[best].rank
+        for other in others:
+            tied = self.meanings[other].rank == rank
+            # An MJD column beside a running number or a year is no rival
+            rival = tied or 2 <= rank < self.meanings[other].rank < names.DOUBTFUL
+            if rival and self._disagree(best, other, 0.01 if tied else 1.5):
+                raise self.ask("several columns could give the time", self._guess(best, value))
+        return best
 
     def _disagree(self, one: int, other: int, days: float) -> bool:
         """Two spellings of the same times leave nothing to ask; nor does an unreadable spare."""
         with suppress(InputError):
-            apart = times.read(self.table, one, None)[0] - times.read(self.table, other, None)[0]
+            apart = np.subtract(*(Times(self.table, i, self.options).days for i in (one, other)))
             known = apart[np.isfinite(apart)]
-            # An MJD column beside a running number or a year is no rival
-            rivals = self.meanings[one].rank >= 2 or days < 1
-            return rivals and known.size > 0 and bool(np.ptp(known) > days)
+            return known.size > 0 and bool(np.ptp(known) > days)
         return False
 
-    def _with_errors(self, time: int, values: list[int]) -> Choice:
-        return Choice(time, values, [self._error_of(value, len(values)) for value in values])
-
-    def _error_of(self, value: int, count: int) -> int | None:
-        if self.error_given:
-            return None
-        kind, tag = self.meanings[value][:2]
-        errors = {i: m for i, m in enumerate(self.meanings) if m.is_error}
-        alone = count == 1 and len(self._values("flux", "mag", "ratio", "dmag")) <= 1
-        for fitting in ((kind, tag), ("", tag), *[(kind, ""), ("", "")] * alone):
-            found = [i for i, m in errors.items() if m[:2] == fitting]
-            if len(found) == 1:
-                return found[0]
+    def _error(self, value: int, count: int = 1) -> tuple[int, ...]:
+        if self.options.error is not None:
+            return ()
+        kind, tag = self.meanings[value].kind, self.meanings[value].tag
+        rivals = [i for i in self._of("flux", "mag", "ratio", "dmag") if i != value]
+        alone = count == 1 and not any(self.meanings[i].tag == "" for i in rivals)
+        others = [(kind, ""), ("mag" if kind in ("", "dmag") else kind, ""), ("", "")] * alone
+        for fitting in ((kind, tag), ("", tag), (kind or "mag", tag), *others):
+            found = [
+                i for i in self._errors if (self.meanings[i].kind, self.meanings[i].tag) == fitting
+            ]
+            found = [i for i in found if not self.meanings[i].is_one_sided] or found
+            if len(found) == 1 or (len(found) == 2 and self.meanings[found[0]].is_one_sided):
+                return tuple(found)
             if found:
-                raise self._ask(
-                    f"several columns could give the error of {self.table.title(value)}"
-                )
-        raise self._ask(
-            f"no column seems to give the error of {self.table.title(value)}",
-            f" If there is none, supply it with {self.option}error (error= in Python).",
-        )
+                cause = f"several columns could give the error of {self.table.title(value)}"
+                raise self.ask(cause, self._guess(None, value, found[0]))
+        cause = f"no column seems to give the error of {self.table.title(value)}"
+        if count == 1 and len(guess := self._guess(None, value)) == 3:
+            raise self.ask(f"{cause}. If there is none, give one with --error", guess)
+        raise self.options.ask(f"{self.table.label}: {cause}. Give one for all rows", error="2%")
 
-    def _find(self, entry: str) -> int:
-        titles, images = self.table.names, self._values("flux", "mag")
-        for found in (
-            [i for i, name in enumerate(titles) if name == entry],
-            [i for i in range(len(titles)) if str(i + 1) == entry],
-            [i for i, name in enumerate(titles) if name.lower() == entry.lower()],
-            [i for i in images if self.meanings[i].tag == entry.lower()],
-        ):
-            if len(found) == 1 and entry:
-                return found[0]
-        raise self._ask(f"{entry!r} does not name exactly one column")
+    def _find(self, entry: str, values: list[int]) -> int:
+        found = [v for v in values if entry and self.label(v).lower() == entry.lower()]
+        if (column := self.table.find(entry)) is None and len(found) != 1:
+            raise self.ask(f"{entry!r} does not name exactly one column")
+        return found[0] if column is None else column
 
-    def _ask(self, cause: str, more: str = "") -> InputError:
+    def _guess(
+        self, time: int | None = None, value: int | None = None, error: int | None = None
+    ) -> list[str]:
+        """For an example: the first columns that could be a time, values and their errors."""
+        times = [i for i, m in enumerate(self.meanings) if m.kind == "time"]
+        time = min(times, key=lambda i: self.meanings[i].rank, default=0) if time is None else time
+        free = [i for i in self._numeric if i != time and i not in times]
+        size = {i: cells.typical(self.table, i) for i in free}
+        below = {i: np.mean([cell.startswith("-") for cell in self.table.columns[i]]) for i in free}
+        steady = {i for i in free if not 0.05 < below[i] < 0.95}  # of one sign
+        pairs = [
+            (v, e)
+            for v, e in combinations(free, 2)
+            if (v == value or (value is None and v in steady)) and e in steady
+            if 0 < size[e] < 0.2 * abs(size[v]) and not self.selection.roles[e]
+        ]
+        if error is not None and value is not None:
+            pairs = [(value, error)]
+        chosen = list(pairs[0]) if pairs else [value] if value is not None else free[:1]
+        one_is_enough = self.purpose != IMAGES and len(self.table.columns) not in (5, 9)
+        for pair in () if one_is_enough or value is not None or self.is_long else pairs:
+            chosen += pair if not set(pair) & set(chosen) else ()
+        return [self.table.entry(i) for i in (time, *chosen[: 8 if self.purpose == IMAGES else 4])]
+
+    def ask(self, cause: str, example: list[str] | None = None) -> InputError:
+        """A question that lists the columns."""
         table = self.table
         listed = "".join(
             f"\n  {i + 1:>2}  {name or '(no name)'}, starting with {column[0][:24] or 'a blank'}"
-            for i, (name, column) in enumerate(zip(table.names[:40], table.columns, strict=False))
+            for i, (name, column) in enumerate(zip(table.names[:60], table.columns, strict=False))
         )
-        return InputError(
+        return self.options.ask(
             f"{table.label}: {cause}. Its columns are:{listed}\nSay which to use, by name or "
-            f"number, with {self.option}columns (columns= in Python): TIME,VALUE,ERROR, or for "
-            f"two images TIME,A,ERROR_A,B,ERROR_B.{more}"
+            "number: TIME,VALUE,ERROR, or for images TIME,A,ERROR_A,B,ERROR_B",
+            columns=",".join(example or self._guess()),
         )

@@ -1,72 +1,196 @@
 """What a column's name says about it."""
 
 import re
+from functools import cache
 from typing import NamedTuple
+
+from lensutil.read import declared, direction
 
 # The more exact a kind of time, the earlier; where a table has several, the first is used.
 _TIMES = (
     {"mjd", "mhjd", "hmjd", "bmjd", "mjdobs", "obsmjd", "modifiedjulian"},
-    {"jd", "hjd", "bjd", "rjd", "julian"},
-    {"time", "t", "day", "days", "epoch", "timestamp"},
-    {"date", "datetime", "utc", "ut", "year"},
+    {"jd", "hjd", "bjd", "julian", *declared.SYSTEMS},
+    {"time", "t", "day", "days", "epoch", "timestamp", "obstime"},
+    {"date", "datetime", "dateobs", "obsdate", "utc", "ut", "year"},
 )
+DOUBTFUL = len(_TIMES)  # the rank of "mjd_start" or "hours"
 _TIME_WORDS = set().union(*_TIMES)
-_TIME_FILLER = {"obs", "observation", "mid", "tdb", "modified", "d", "of", "in"}
+_TIME_FILLER = {"obs", "observation", "mid", "tdb", "tcb", "tai", "modified", "decimal", "of", "in"}
 _KINDS = {
-    **dict.fromkeys(["flux", "lc", "f", "s", "fnu", "snu", "rate", "intensity"], "flux"),
-    **dict.fromkeys(["mag", "magnitude"], "mag"),
-    **dict.fromkeys(["dmag", "dm", "deltamag", "magdiff"], "dmag"),
+    **dict.fromkeys(["flux", "lc", "fnu", "snu", "rate", "intensity"], "flux"),
+    **dict.fromkeys(["mag", "mags", "magnitude", "magnitudes"], "mag"),
+    **dict.fromkeys(["dmag", "dm", "δm", "deltam", "deltamag", "magdiff"], "dmag"),
     **dict.fromkeys(["ratio", "fluxratio"], "ratio"),
 }
-_ERRORS = {"err", "error", "errors", "e", "sigma", "sig", "σ", "unc", "uncertainty", "std", "rms"}
+_SYMBOLS = {"f": "flux", "s": "flux", "m": "mag"}  # only at the start of a name
+_ERRORS = {"err", "error", "errors", "sigma", "sig", "σ", "unc", "uncert", "uncertainty"}
+_ERRORS |= {"std", "rms"}
+_SIDES = {
+    "lo",
+    "low",
+    "lower",
+    "minus",
+    "neg",
+    "n",
+    "hi",
+    "high",
+    "up",
+    "upper",
+    "plus",
+    "pos",
+    "p",
+}
 _DIFFERENCES = {"delta", "δ", "diff", "difference"}
-_FILLER = {"photon", "density", "total", "image", "img", "obs", "of", "in"}
-_UNITS = {"jy": "Jy", "mjy": "mJy", "ujy": "uJy"}
-_GLUED = re.compile(r"(err|sig|sigma|[a-zδσ])?(flux|mag|ratio)(err|error|[a-z0-9])?([a-z0-9])?")
+_FILLER = {"photon", "density", "total", "image", "img", "obs", "of", "in", "band"}
+_FILLER |= {"rel", "relative", "frac", "fractional"}
+# Words that make a flux or a magnitude something other than the source's
+_AUXILIARY = re.compile(
+    r".*lim(it|iting)?|ul|zp.*|zero.*|sky|bk?g|back(ground)?|snr|over|ref|comp|check|flag|5sig"
+)
+_JANSKY = re.compile(r"(?:(?<![a-z])|(?<=^d))[munµμ]?jy(?![a-z])", re.I)
+_GLUED = re.compile(
+    r"(?!image(?!rr)|magnif|magic|magel)(.*?)(flux|magnitude|mag(?!e(?!rr))|ratio(?!n)|^rate)(.*)",
+    re.I,
+)
+_GLUED_ERROR = re.compile(r"(.{0,4}?)(error|err|sigma|sig|unc)([a-dnp]?\d?|psf)", re.I)
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_LIMIT_FLAG = re.compile(r"is_?ul|ul|(is_?)?(upper|up)_?lim(it)?|limit|l_.+", re.I)
+_LIMIT_FLAG = re.compile(
+    r"is_?ul|ul|(is_?)?(upper|up)[_ ]?lim(it)?|(is_?)?limit|fainter[_ ]?than|l_.+", re.I
+)
+# Columns that say which series a row belongs to. Names are in lower case, without separators.
+_ROLES = {
+    "band": r"(phot|obs)?(filter|band|passband|bandpass|waveband)s?(code|id|name)?|filt?|flt|fid",
+    "frequency": r"(obs|ref)?(freq(uency)?|nu|wavelength|lambda|energy)([kmg]hz|[nucm]m|[kmg]ev)?"
+    r"|[mg]hz",
+    "image": r"(lens(ed)?)?(image|img|im|component|comp)(id|name|label)?",
+    "source": r"(source|src|object|obj|target|star|lens|quasar|qso|diaobject|master|asassn)"
+    r"(id|name)?|oid|stokes|pol(ari[sz]ation)?",
+    "identifier": r"id|name|designation",
+    "instrument": r"(tel|telescope|inst|instr|instrument|observatory|site|camera|observer|facility"
+    r"|survey)(id|name|code)?|obscode",
+    "flag": r".*(flag|qual|reject|status|outlier).*|(is)?(bad|good|valid|ok|use|mask(ed)?|"
+    r"saturated|detected|detection|blend|dubious|dq|q)",
+    "zero point": r"(mag)?(zp|zpt|zeropoint|zeropt)",
+}
 
 
 class Meaning(NamedTuple):
-    """`kind` is time, flux, mag, dmag, ratio or empty; `tag` is the rest: an image or a band."""
+    """`kind` is time, flux, mag, dmag, ratio or empty; `words` are the rest: an image or a band."""
 
     kind: str = ""
-    tag: str = ""
+    words: tuple[str, ...] = ()
     is_error: bool = False
     rank: int = 0  # of a time
+    is_one_sided: bool = False  # of an error
+
+    @property
+    def tag(self) -> str:
+        """What a value and its error have in common."""
+        return "".join(self.words).lower()
 
 
+@cache
 def meaning(name: str) -> Meaning:
     """Understand names such as "MJD", "e_Flux", "magerr_A" and "Flux density (Jy)"."""
-    bare = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", _BRACKETS.sub(" ", name)).lower()
-    words = [part for word in re.findall(r"[^\W_]+", bare) for part in _unglued(word)]
-    if re.fullmatch(r"\s*(a\s*/\s*b|b\s*/\s*a)\s*", bare):
-        words.append("ratio")
-    named = {word for word in words if word not in _TIME_FILLER and not word.isdigit()}
-    if named and named <= _TIME_WORDS:
-        return Meaning("time", rank=min(i for i, kind in enumerate(_TIMES) if kind & named))
-    kinds = {_KINDS[word] for word in words if word in _KINDS}
-    if "mag" in kinds and _DIFFERENCES.intersection(words):
+    if time := _as_time(name):
+        return time
+    labels = [text for text in bracketed(name) if re.fullmatch("[A-D][1-4]?", text)]
+    words = [part for word in _words(_JANSKY.sub(" ", name)) for part in _unglued(word)] + labels
+    lower = [word.lower() for word in words]
+    is_error = bool(_ERRORS.intersection(lower))
+    kinds = {_KINDS[word] for word in lower if word in _KINDS}
+    if not is_error and (len(words) > 1 or _JANSKY.search(name)):
+        # "e_Flux", "dS" and "flux_e"; but "mag_E" is an image
+        if words[:1] in (["e"], ["E"]) or (words[:1] == ["d"] and not {"m", "mag"} & {*lower}):
+            is_error, words = True, words[1:]
+        elif words[-1:] == ["e"] or (kinds and lower[-1] in ("pos", "neg")):
+            is_error, words = True, [word for word in words if word != "e"]
+    first = next((word for word in words if word.lower() not in {*_ERRORS, *_DIFFERENCES, "d"}), "")
+    if not kinds and first.lower() in _SYMBOLS:
+        kinds.add(_SYMBOLS[first.lower()])
+        words.remove(first)
+    if "mag" in kinds and (_DIFFERENCES.intersection(lower) or words[:1] == ["d"]):
         kinds.add("dmag")
-    if "total" in words and not kinds and not _ERRORS.intersection(words):
+    if not kinds and not is_error and ("total" in lower or _JANSKY.fullmatch(name)):
         kinds.add("flux")
+    kinds.add(direction.operator_in(name))
     kind = next((kind for kind in ("ratio", "dmag", "mag", "flux") if kind in kinds), "")
-    known = {*_KINDS, *_ERRORS, *_DIFFERENCES, *_FILLER, *_UNITS}
-    tag = "".join(word for word in words if word not in known)
-    return Meaning(kind, tag, bool(_ERRORS.intersection(words)))
+    if kind in ("ratio", "dmag") and (pair := direction.in_heading(name)):
+        return Meaning(kind, pair, is_error)
+    sides = [word for word in words if is_error and word.lower() in _SIDES and word != "N"]
+    known = {*_KINDS, *_ERRORS, *_DIFFERENCES, *_FILLER}
+    rest = tuple(word for word in words if word.lower() not in known and word not in sides)
+    return Meaning(kind, rest, is_error, is_one_sided=bool(sides))
+
+
+def _as_time(name: str) -> Meaning | None:
+    words = _words(declared.without_zero(_BRACKETS.sub(" ", name)))
+    named = {word.lower() for word in words if not word.isdigit()} - _TIME_FILLER
+    unit = {time_unit_in(name).lower()} - _TIME_WORDS
+    extra = tuple(word for word in words if word.lower() in named - _TIME_WORDS - unit)
+    if named & _TIME_WORDS and not extra:
+        return Meaning("time", rank=min(i for i, kind in enumerate(_TIMES) if kind & named))
+    of_image = named & {"t", "time", "date"} and len(extra) == 1 and direction.is_label(extra[0])
+    other = any(word.lower() in {*_KINDS, *_ERRORS, "e"} for word in extra)
+    if (named & (_TIMES[0] | _TIMES[1]) and not other) or of_image or (named and named == unit):
+        return Meaning("time", extra, rank=DOUBTFUL)
+    return None
+
+
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])(?!H?JD)", " ", _BRACKETS.sub(" ", name))
+    return re.findall(r"\d+\.\d+[^\W_]*|[^\W_]+", spaced)
 
 
 def _unglued(word: str) -> list[str]:
-    if word in ("dflux", "df", "ferr", "ds", "dratio"):
-        return ["ratio" if word == "dratio" else "flux", "err"]
-    glued = word not in _KINDS and word != "image" and _GLUED.fullmatch(word)
+    if word.lower() in {*_KINDS, *_ERRORS}:
+        return [word]
+    if glued := _GLUED.fullmatch(word):
+        return [piece for part in glued.groups() if part for piece in _unglued(part)]
+    glued = _GLUED_ERROR.fullmatch(word) or re.fullmatch(r"(d)([fs])|([fsme])(\d+)", word, re.I)
     return [part for part in glued.groups() if part] if glued else [word]
+
+
+def bracketed(name: str) -> list[str]:
+    """What a name has in brackets."""
+    return _BRACKETS.findall(name)
+
+
+def time_unit_in(name: str) -> str:
+    """The unit in "time_ks", "t/h" or "hours since the flare"."""
+    words = _words(declared.without_zero(name))
+    return next(
+        (
+            word
+            for i, word in reversed(list(enumerate(words)))
+            if (len(word) > 2 or (i > 0 and word.islower() and word != "a") or word == "Ms")
+            and (declared.time_unit(word) is not None or word.lower() in ("month", "months"))
+        ),
+        "",
+    )
+
+
+def is_time_of_day(name: str) -> bool:
+    """Whether hh:mm:ss under this name is a clock time, and not an angle or a duration."""
+    words = {word.lower() for word in _words(name)}
+    clock = {"time", "t", "ut", "utc", "gmt", "hour", "clock", "start", "hh", "hms"}
+    return bool(words & clock) and not words & {"exp", "exposure", "sidereal", "angle", "int"}
 
 
 def is_known(name: str) -> bool:
     """Whether a name is one of the usual ones."""
-    found = meaning(name)
-    return bool(found.kind or found.is_error) and len(name) < 80
+    found = meaning(name) if len(name) < 80 else Meaning()
+    return bool(found.kind or found.is_error) and found.rank < DOUBTFUL
+
+
+def is_auxiliary(name: str) -> bool:
+    """Whether a name is that of a limit, a zero point, the sky or the like."""
+    return any(_AUXILIARY.fullmatch(word.lower()) for word in meaning(name).words)
+
+
+def is_symbol(name: str) -> bool:
+    """Whether only the letter m speaks for a magnitude; the paper's ratio is m too."""
+    return meaning(name).kind == "mag" and "mag" not in name.lower()
 
 
 def is_limit_flag(name: str) -> bool:
@@ -74,7 +198,16 @@ def is_limit_flag(name: str) -> bool:
     return bool(_LIMIT_FLAG.fullmatch(name))
 
 
+def role(name: str) -> str:
+    """A key of `_ROLES`, or nothing."""
+    bare = re.sub(r"^\w:|[\W_]", "", _BRACKETS.sub("", name).lower())
+    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, bare)), "")
+
+
 def unit_in(name: str) -> str:
     """The unit in "Flux (Jy)" or "flux_mjy", if there is one."""
-    brackets = _BRACKETS.findall(name)
-    return brackets[-1] if brackets else _UNITS.get(re.split(r"[\W_]", name.lower())[-1], "")
+    if brackets := bracketed(name):
+        return brackets[-1]
+    if jansky := _JANSKY.search(name):
+        return jansky[0].lower().replace("jy", "Jy")
+    return "mmag" if "mmag" in map(str.lower, _words(name)) else ""

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from lensutil.data import InputError
-from lensutil.read import cells, names, times
+from lensutil.read import cells, dates, declared, names
 from lensutil.read.cells import Cells
 
 _WHITESPACE = " "
@@ -31,8 +31,10 @@ def parse(label: str, lines: list[str]) -> Cells:
     header_at, header, trouble = _header(lines, separator, width)
 
     rows: list[list[str]] = []
-    places, units = [], [""] * width
+    places, units = [], _commented_units(lines[header_at + 1 :][:1] if header else [], width)
     for place, row in _records(label, lines, header_at + 1, separator):
+        if _is_value(row[0]) and _count_values(row) == 1 and len(row) < width:  # a lost night
+            row = [row[0], *[""] * (width - 1)]
         fitted = _fitted(row, width)
         if not rows and not (_is_value(row[0]) or _count_values(row) >= (1 if header else 2)):
             units = fitted if header and fitted and not _is_rdb_types(row) else units
@@ -46,7 +48,35 @@ def parse(label: str, lines: list[str]) -> Cells:
     if not rows:
         raise InputError(f"{label}: there are no rows below the header in line {header_at + 1}.")
     columns = [list(column) for column in zip(*rows, strict=True)]
-    return Cells(label, header or [""] * width, units, columns, places, header_trouble=trouble)
+    has_time = any(names.meaning(name).kind == "time" for name in header)  # or it may be prose
+    comments = tuple(
+        _COMMENT.sub("", line, count=1).strip() if _is_comment(line) else line.strip()
+        for at, line in enumerate(lines)
+        if (at != header_at or not has_time)
+        and line.strip()
+        and (at < places[0] - 1 or _is_comment(line))
+    )
+    return Cells(
+        label,
+        [name.rstrip(",") for name in header] or [""] * width,
+        units,
+        columns,
+        places,
+        header_trouble=trouble,
+        keywords=declared.keywords_in(comments),
+        comments=comments,
+    )
+
+
+def _commented_units(below_header: list[str], width: int) -> list[str]:
+    """Units in a comment under the names, such as "# (s) (mJy) (mJy)"."""
+    for line in filter(_is_comment, below_header):
+        row = re.findall(r"[(\[][^)\]]*[)\]]|[^\s,;|]+", _COMMENT.sub("", line, count=1))
+        if len(row) == width and (
+            all(cell[0] in "([-" for cell in row) or declared.time_unit(row[0]) is not None
+        ):
+            return row
+    return [""] * width
 
 
 def _is_comment(line: str) -> bool:
@@ -54,11 +84,17 @@ def _is_comment(line: str) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return cells.spelling(cell) is not None or times.looks_like_date(cell)
+    return cells.spelling(cell) is not None or dates.looks_like_date(cell)
 
 
 def _count_values(row: list[str]) -> int:
     return sum(map(_is_value, row))
+
+
+def _is_unit(cell: str) -> bool:
+    bare = cell.strip("()[]- ")
+    known = re.fullmatch(r"|[a-z]{0,2}jd|.*mags?|.?jy|%|ct.*|counts?.*|deg|arcsec", bare, re.I)
+    return bool(known) or bare != cell or declared.time_unit(bare) is not None
 
 
 def _is_rdb_types(row: list[str]) -> bool:
@@ -100,6 +136,8 @@ def _header(lines: list[str], separator: str, width: int) -> tuple[int, list[str
         elif not _RULE.fullmatch(line):
             for row in _readings(_COMMENT.sub("", line, count=1) if comment else line, separator):
                 known = sum(map(names.is_known, row))
+                if best[0] and 0 < at - best[1] <= 2 and all(map(_is_unit, row)):
+                    break
                 if len(row) == width and not any(map(_is_value, row)):
                     # Below rows of numbers, or behind "#", only the usual names make a header
                     if known >= (2 if values_seen or comment else 0) and (

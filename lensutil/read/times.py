@@ -1,133 +1,195 @@
 """A column of times as days: MJD wherever the zero point is known."""
 
 import re
-from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 from astropy import units
 from astropy.time import Time
 
 from lensutil.data import Array
-from lensutil.read import cells, names
+from lensutil.read import cells, dates, declared, names
 from lensutil.read.cells import Cells
+from lensutil.read.options import Options
 
-_JD_OF_MJD_ZERO = 2400000.5
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
-_DATE = re.compile(
-    rf"(\d{{1,4}}|{_MONTH})[-/. ]+(\d{{1,2}}|{_MONTH})[-/., ]+(\d{{1,4}})(?:[T ]+(\d{{1,2}}:.*))?",
+_DAY_COUNT = re.compile(r"jd|julian", re.I)
+_MJD = re.compile(r"m[hb]?jd|modified", re.I)
+# What stands where a unit might, and is none
+_NO_UNIT = re.compile(
+    r"\b([a-z]{0,2}jd\w*|modified|julian|date|utc?|ut1|gmt|tdb|tt|tai|tcb|(helio|bary|geo)\w*|"
+    r"mid\w*|start|end|obs\w*|rest|frame|of|in|time|decimal|excel|null|none|double|float\d*|real|"
+    r"int\d*|long|number)\b|[-_,;:()\[\]]+(?!\d)",
     re.I,
 )
-_CLOCK = re.compile(r"(\d{1,2}):(\d\d)(:\d\d(?:\.\d+)?)? *([ap]m)? *(z|utc?|[-+][\d:]+)?", re.I)
-_OFFSET = re.compile(r"(m?)[hb]?jd\s*[-−_]\s*(\d{4,}(?:\.\d+)?)", re.I)
-_UNITS = {
-    **dict.fromkeys(["s", "sec", "second", "seconds", "met"], units.s),
-    **dict.fromkeys(["min", "minute", "minutes"], units.min),
-    **dict.fromkeys(["h", "hr", "hour", "hours"], units.h),
-    **dict.fromkeys(["a", "yr", "year", "years"], units.yr),
-}
+_MJD_OF_2100, _EARLIEST_MJD = 88069, 15020
+_LONGEST = 50_000  # days; longer than there has been photometry
 
 
-def looks_like_date(cell: str) -> bool:
-    """Whether a cell has the shape of a calendar date."""
-    return bool(_DATE.fullmatch(cell)) and cells.spelling(cell) is None
+class Times:
+    """`days`, with NaN for blanks; the `system` that they were in; `notes`; the columns `used`."""
 
+    def __init__(self, table: Cells, column: int, options: Options) -> None:
+        self._table, self._column, self._options = table, column, options
+        self._heading, self._title = table.headings[column], table.title(column)
+        self.notes: list[str] = []
+        self.used = [column]
+        if texts := dates.spelt_out(table.columns[column]):
+            self.days = dates.as_mjd(table, self._with_clock(texts), options.date_order)
+            self.system = "calendar dates, converted to MJD"
+        else:
+            self.days, self.system = self._numeric(cells.numbers(table, column))
+        if re.search(r"(?<![a-z])rest", self._heading, re.I):
+            self._note(f"{self._title} is in the rest frame, and so is the delay.")
 
-def is_clock(column: list[str]) -> bool:
-    """Whether a column holds times of day."""
-    filled = [cell for cell in column if not cells.is_blank(cell)]
-    return bool(filled) and all(map(_CLOCK.fullmatch, filled))
+    def _with_clock(self, texts: list[str]) -> list[str]:
+        """Dates joined to the column that gives their time of day."""
+        table = self._table
+        for i, heading in enumerate(table.headings):
+            fits = names.is_time_of_day(heading) if heading else i == self._column + 1
+            if fits and dates.is_clock(table.columns[i]) and not re.search(":", "".join(texts)):
+                self.used.append(i)
+                pairs = zip(texts, table.columns[i], strict=True)
+                return ["" if any(map(cells.is_blank, pair)) else " ".join(pair) for pair in pairs]
+        return texts
 
-
-def read(table: Cells, column: int, date_order: str | None) -> tuple[Array, str]:
-    """The times in days (NaN for blanks), and the name of the system that they were in."""
-    texts = table.columns[column]
-    filled = [cell for cell in texts if not cells.is_blank(cell)]
-    if filled and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in filled):
-        texts = [
-            cell if cells.is_blank(cell) else f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in texts
-        ]
-    if 2 * sum(map(looks_like_date, texts)) <= len(filled):
-        return _numeric(table, column)
-    if column + 1 < len(table.columns) and is_clock(clocks := table.columns[column + 1]):
-        pairs = zip(texts, clocks, strict=True)
-        texts = ["" if any(map(cells.is_blank, pair)) else " ".join(pair) for pair in pairs]
-    return _calendar(table, texts, date_order), "calendar dates, converted to MJD"
-
-
-def _numeric(table: Cells, column: int) -> tuple[Array, str]:
-    values = cells.numbers(table, column)
-    known = np.isfinite(values)
-    name, unit = table.names[column], table.units[column] or names.unit_in(table.names[column])
-    if offset := _OFFSET.search(f"{name} {unit}"):
-        zero = float(offset[2]) - (0 if offset[1] else _JD_OF_MJD_ZERO)
-        return values + zero, f"{offset[0]}, converted to MJD"
-    if scale := _UNITS.get(unit.lower().strip("()[]")) or _UNITS.get(name.lower()):
-        if scale == units.yr and np.all(np.abs(values[known] - 2000) < 200):
-            values[known] = Time(values[known], format="decimalyear", scale="tai").mjd
-            return values, "decimal years, converted to MJD"
-        return values * scale.to(units.day) + table.mjd_zero, f"{scale}, converted to days"
-    julian = np.abs(values - 2.45e6) < 1e5
-    if 2 * julian.sum() > known.sum():
-        if (odd := np.flatnonzero(known & ~julian)).size:
-            raise table.fault(odd[0], f"{values[odd[0]]:.10g} stands among Julian dates.")
-        return values - _JD_OF_MJD_ZERO, "JD, converted to MJD"
-    if (odd := np.flatnonzero(np.abs(values) > 1e6)).size:
-        raise table.fault(
-            odd[0],
-            f"the time {values[odd[0]]:.10g} is too large for a day number or an MJD. "
-            "Use one time system; if it is seconds, name the column 'time (s)'.",
-        )
-    if name.lower() == "rjd":
-        return values - 0.5, "reduced JD, converted to MJD"
-    if re.search("mh?jd|modified", f"{name} {unit}", re.I) or table.mjd_zero:
-        return values + table.mjd_zero * np.all(values[known] < table.mjd_zero), "MJD"
-    return values, "day numbers or MJD, kept as they are"
-
-
-def _calendar(table: Cells, texts: list[str], order: str | None) -> Array:
-    parts = {}
-    for row, cell in enumerate(texts):
-        if not cells.is_blank(cell):
-            if not (match := _DATE.fullmatch(cell)):
-                raise table.fault(row, f"{cell[:40]!r} is not a date like the others.")
-            parts[row] = match.groups()
-    year_last = {r: p for r, p in parts.items() if (p[0] + p[1]).isdigit() and len(p[0]) < 3}
-    if year_last and order is None:
-        first, second = (max(int(p[i]) for p in year_last.values()) > 12 for i in (0, 1))
-        if not first and not second:
-            row = next(iter(year_last))
-            raise table.fault(
-                row,
-                f"the date {texts[row]!r} could be day-first or month-first. Write dates as "
-                "YYYY-MM-DD, or say which with --date-order (date_order in Python).",
+    def _numeric(self, values: Array) -> tuple[Array, str]:
+        table = self._table
+        if not (known := np.isfinite(values)).any():
+            return values, "blank"
+        if np.median(values[known]) > 1e4:
+            values[np.isin(values, (0, -1, -99, -999, -9999)) & self._is_day_count()] = np.nan
+            known = np.isfinite(values)
+        own = f"{self._heading} {table.units[self._column]}"
+        unit = self._unit()
+        zero = declared.zero_in(own) or declared.zero_of(table.keywords, table.comments)
+        if line := declared.unheeded(table.comments, unit or units.day, self._has_zero(zero)):
+            self._note(f"the comment {line[:80]!r} was not applied to the times. Check them.")
+        if unit == units.yr and np.all(np.abs(values[known] - 2000) < 200):
+            return self._decimal_years(values)
+        if unit is not None and unit != units.day:
+            self._note(
+                f"times in {unit} were converted to days, the unit of the delay range and of the "
+                "result."
             )
-        order = "day" if first else "month"
-    moments = []
-    for row, (one, two, three, clock) in parts.items():
-        try:
-            moments.append(_moment(one, two, three, clock, order == "month"))
-        except (ValueError, OverflowError) as error:
-            raise table.fault(row, f"{texts[row]!r} is not a valid date: {error}.") from None
-    days = np.full(len(texts), np.nan)
-    days[list(parts)] = Time(moments, scale="tai").mjd  # no leap seconds: days of equal length
-    return days
+            days = values * unit.to(units.day) + self._shift(unit)
+            if zero:
+                return days + zero[0], f"{unit}, with {zero[1]}, converted to MJD"
+            return days, f"{unit}, converted to days"
+        julian = np.abs(values - 2.45e6) < 1e5
+        if 2 * julian.sum() > known.sum():
+            if (odd := np.flatnonzero(known & ~julian)).size:
+                raise table.fault(odd[0], f"{values[odd[0]]:.10g} stands among Julian dates.")
+            return values - declared.JD_OF_MJD_ZERO, "JD, converted to MJD"
+        self._refuse_huge(values, unit)
+        is_mjd = _MJD.search(own) and not declared.zero_in(own)
+        if is_mjd and values[known].min() > _EARLIEST_MJD:
+            return values, "MJD"
+        shifted = values + self._shift(units.day)
+        if zero and _is_date(shifted[known] + zero[0]):
+            return shifted + zero[0], f"days, with {zero[1]}, converted to MJD"
+        if zero and zero[0] > 0:
+            self._note(f"{zero[1]} was not added to {self._title}, which is too large for it.")
+            return values, "days, kept as they are"
+        return (shifted, "MJD") if is_mjd else self._undeclared(shifted, unit)
+
+    def _is_day_count(self) -> bool:
+        return bool(_DAY_COUNT.search(f"{self._heading} {self._table.units[self._column]}"))
+
+    def _has_zero(self, zero: Any) -> bool:
+        return bool(zero) or self._is_day_count()
+
+    def _unit(self) -> Any:
+        """The column's own unit, or else the file's; None if there is none."""
+        table = self._table
+        for text in (table.units[self._column], *names.bracketed(self._heading)):
+            left = _NO_UNIT.sub(" ", declared.without_zero(text)).strip()
+            if left and not re.fullmatch(r"[-−–+]? ?\d[\d., ]{4,}\+?", left):  # not the offset
+                return self._understood(left)
+        if self._is_day_count():
+            return units.day
+        is_lower_edge = self._heading.lower().replace("min", "max") in {
+            name.lower() for name in table.names if name != self._heading
+        }
+        if not is_lower_edge and (word := names.time_unit_in(self._heading)):
+            return self._understood(word)
+        stated = table.keywords.get("TIMEUNIT") or declared.unit_stated(table.comments)
+        if left := _NO_UNIT.sub(" ", stated).strip():
+            return self._understood(left)
+        return units.day if stated else None
+
+    def _understood(self, text: str) -> Any:
+        if (unit := declared.time_unit(text)) is None:
+            raise self._options.ask(
+                f"{self._table.label}: {self._title} is in {text!r}, which is not understood as a "
+                "unit of time. Give its unit, such as s, ks, h, d, wk, yr or 30.4 d",
+                **self._renamed("time (d)"),
+            )
+        return unit
+
+    def _shift(self, unit: Any) -> float:
+        """TIMEZERO and TIMEOFFS in days. They are in the header's unit, if it has one."""
+        keywords = self._table.keywords
+        parts = (
+            declared.keyword(keywords, "TIMEZERO", "TIMEZER"),
+            declared.keyword(keywords, "TIMEOFFS"),
+        )
+        unit = declared.time_unit(keywords.get("TIMEUNIT", "")) or unit
+        return float(sum(filter(None, parts)) * unit.to(units.day))
+
+    def _refuse_huge(self, values: Array, unit: Any) -> None:
+        large = np.abs(values) > 1e6
+        if 0 < 2 * large.sum() < np.isfinite(values).sum() and np.nanmedian(values) < _MJD_OF_2100:
+            row = np.flatnonzero(large)[0]
+            raise self._table.fault(
+                row,
+                f"the time {values[row]:.10g} is too large for a day number or an MJD. "
+                "Use one time system.",
+            )
+        if large.any() or (unit is None and np.ptp(np.nanpercentile(values, [5, 95])) > _LONGEST):
+            raise self._options.ask(
+                f"{self._table.label}: the times in {self._title} run from "
+                f"{np.nanmin(values):.10g} to {np.nanmax(values):.10g}, too far for days. Give "
+                "their unit",
+                **self._renamed("unix" if 9e8 < np.nanmin(values) < 3e9 else "time (s)"),
+            )
+
+    def _undeclared(self, values: Array, unit: Any) -> tuple[Array, str]:
+        """Days are the default; a note tells of what else the numbers could be."""
+        low, high = np.nanmin(values), np.nanmax(values)
+        is_date = unit is None and re.search("date|epoch", self._heading, re.I)
+        steps = np.diff(np.unique(values[np.isfinite(values)]))
+        if unit is None and 1890 < low < high < 2100 and np.median(steps) < 0.25:
+            if is_date:
+                self._note(f"{self._title} was read as decimal years. The delay is in days.")
+                return self._decimal_years(values)
+            self._could_be("decimal years", "year")
+        elif is_date and 20_000 < low <= high < 50_000:
+            self._could_be("spreadsheet dates, which count from 1900", "excel")
+        elif self._is_day_count() and low > 0:
+            offset = 2400000 if low > _EARLIEST_MJD else 2450000
+            self._could_be(f"JD-{offset}, though no offset is stated", f"JD-{offset}")
+        return (
+            values,
+            "days, kept as they are" if unit else "taken as days or MJD, kept as they are",
+        )
+
+    def _decimal_years(self, values: Array) -> tuple[Array, str]:
+        known = np.isfinite(values)
+        values[known] = Time(values[known], format="decimalyear", scale="tai").mjd
+        return values, "decimal years, converted to MJD"
+
+    def _could_be(self, what: str, heading: str) -> None:
+        self._note(
+            f"the numbers in {self._title} were kept as days, but could be {what}. If so, say it "
+            f"with {self._options.advice(**self._renamed(heading))}"
+        )
+
+    def _renamed(self, heading: str) -> dict[str, dict[str, str]]:
+        return {"rename": {self._table.entry(self._column): heading}}
+
+    def _note(self, text: str) -> None:
+        self.notes.append(f"{self._table.label}: {text}")
 
 
-def _moment(one: str, two: str, three: str, clock: str | None, month_first: bool) -> datetime:
-    if one.isdigit() and len(one) == 4:
-        year, month, day = one, two, three
-    elif not one.isdigit() or (month_first and two.isdigit()):
-        month, day, year = one, two, three
-    else:
-        day, month, year = one, two, three
-    if len(year) != 4:
-        raise ValueError("the year needs four digits")
-    number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
-    if not (time := _CLOCK.fullmatch(clock or "0:00")):
-        raise ValueError("the time of day is not hh:mm or hh:mm:ss")
-    hour, minute, second, half, zone = time.groups("")
-    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
-    zone = zone if zone.startswith(("+", "-")) else "Z"
-    text = f"{year}-{number:02}-{int(day):02}T{hours:02}:{minute}{second}{zone}"
-    return datetime.fromisoformat(text).astimezone(UTC).replace(tzinfo=None)
+def _is_date(mjd: Array) -> bool:
+    return bool(mjd.min() > -1e5 and mjd.max() < _MJD_OF_2100)

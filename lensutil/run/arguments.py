@@ -51,6 +51,11 @@ def _fit(add: Add) -> None:
     add("total", nargs="?", metavar="TOTAL", help="the blended light curve")
     add("ratios", nargs="?", metavar="RATIOS", help="flux ratios A / B")
     add(
+        "--images",
+        metavar="FILE",
+        help="two to four images: resolved monitoring, or with TOTAL a few sharp snapshots",
+    )
+    add(
         "--delay-range",
         nargs=2,
         type=float,
@@ -65,6 +70,7 @@ def _fit(add: Add) -> None:
     )
     add("--json", action="store_true", help="print the result as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw the fit as .png, .pdf or .svg")
+    add("--save", type=Path, metavar="DIR", help="write the images, residuals and posterior as CSV")
     add(
         "--constant-flux", type=float, metavar="FLUX", help="steady flux in TOTAL, such as a ring's"
     )
@@ -75,6 +81,20 @@ def _fit(add: Add) -> None:
             metavar="LIST",
             help=f"columns of {file}, by name or number from 1: "
             "TIME,VALUE,ERROR or TIME,A,ERROR_A,B,ERROR_B",
+        )
+        both = " (and in the other file, if it can)" * (file == "TOTAL")
+        add(f"{prefix}band", metavar="BAND", help=f"the band to read in {file}{both}")
+        add(
+            f"{prefix}where",
+            action="append",
+            metavar="COLUMN=VALUE",
+            help=f"the rows to read in {file}{both}; repeat it for more columns",
+        )
+        add(
+            f"{prefix}rename",
+            action="append",
+            metavar="COLUMN=HEADING",
+            help=f"read a column of {file} as though it had this heading: 't=time (ks)'",
         )
         add(f"{prefix}error", metavar="ERROR", help=f"one error for all of {file}: 0.05, or 2%%")
         add(f"{prefix}magnitudes", action="store_true", help=f"{file} is in magnitudes")

@@ -1,37 +1,135 @@
 """`lensutil fit`."""
 
+import os
 from argparse import Namespace
+from pathlib import Path
+from typing import Any
 
 from lensutil.data import InputError
+from lensutil.run import arguments
 from lensutil.support import files
+
+TABLES = ("images.csv", "residuals.csv", "posterior.csv")
+_FILE_OPTIONS = ("columns", "band", "where", "rename", "error", "magnitudes")
+_SETTINGS = ("delay_range", "constant_flux", "constant_flux_error")
+_MOST_QUESTIONS = 12
 
 
 def run(args: Namespace) -> int:
     """Read, fit, report."""
-    from lensutil.course import own_data
-    from lensutil.fitting.api import fit
+    import lensutil
 
-    if args.plot and args.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}.")
-    settings = {
-        name: getattr(args, name)
-        for name in ("delay_range", "constant_flux", "constant_flux_error")
-    }
-    settings = {name: value for name, value in settings.items() if value is not None}
-    if args.total is None:
-        settings = vars(own_data.example()) | settings
+    _check(args)
+    settings = {name: value for name in _SETTINGS if (value := getattr(args, name)) is not None}
+    data = _read_or_ask(args)
+    if args.images:
+        result: Any = lensutil.fit_images(**data | settings)
     else:
-        total, ratios = (
-            {name: getattr(args, prefix + name) for name in ("columns", "error", "magnitudes")}
-            for prefix in ("", "ratios_")
-        )
-        settings["curve"], settings["ratios"] = own_data.read(
-            args.total, args.ratios, total, ratios, args.date_order
-        )
-    result = fit(method=args.method, **settings)
-    print(result.to_json() if args.json else result, flush=True)
+        result = lensutil.fit(method=args.method, **data | settings)
+    try:
+        print(result.to_json() if args.json else result, flush=True)
+    finally:  # `| head` must not cost the files
+        _write(result, args)
+    return 0
+
+
+def _write(result: Any, args: Namespace) -> None:
+    if args.save:
+        _refuse_earlier_tables(args.save)  # again: a fit can take minutes
+        for name, text in result.tables().items():
+            files.write(args.save / name, text)
     if args.plot:
         from lensutil.fitting import picture
 
         files.write(args.plot, picture.render(result, args.plot.suffix[1:].lower()))
-    return 0
+
+
+def _check(args: Namespace) -> None:
+    """Refuse before the fit whatever would fail, or destroy something, after it."""
+    if args.images and args.ratios:
+        raise InputError("--images stands in place of RATIOS: give it alone, or with a TOTAL.")
+    if args.images and args.method != "likelihood":
+        raise InputError("--images needs the likelihood; chi2 takes a TOTAL and RATIOS.")
+    if args.plot and args.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}.")
+    inputs = [Path(name).expanduser() for name in (args.total, args.ratios, args.images) if name]
+    outputs = [args.plot] if args.plot else []
+    outputs += [args.save / name for name in TABLES] if args.save else []
+    for output in outputs:
+        path = Path(os.path.realpath(output))
+        if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+            raise InputError(f"{output} is an input file, and would be replaced. Choose another.")
+        folder = next(parent for parent in path.parents if parent.exists())
+        if path.is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
+            cause = "it is a folder" if path.is_dir() else f"{folder} is no folder to write in"
+            raise InputError(f"Cannot write {output}: {cause}.")
+    if args.save:
+        _refuse_earlier_tables(args.save)
+
+
+def _refuse_earlier_tables(folder: Path) -> None:
+    if taken := [name for name in TABLES if os.path.lexists(folder / name)]:
+        raise InputError(
+            f"{folder} already holds {', '.join(taken)}. Remove what you no longer need, or give "
+            "--save another folder."
+        )
+
+
+def _read(args: Namespace) -> dict[str, Any]:
+    """The fit's data, by the names of its arguments."""
+    from lensutil.course import own_data
+
+    if args.total is None and args.images is None:
+        return vars(own_data.example())
+    total, second = (
+        {name: getattr(args, prefix + name) for name in _FILE_OPTIONS} for prefix in ("", "ratios_")
+    )
+    if args.images is None:
+        curve, ratios = own_data.read(args.total, args.ratios, total, second, args.date_order)
+        return {"curve": curve, "ratios": ratios}
+    images, blended = own_data.read_images(args.images, args.total, total, second, args.date_order)
+    return {"images": images, "total": blended}
+
+
+def _read_or_ask(args: Namespace) -> dict[str, Any]:
+    """A question comes with a whole command, which has been tried and reads the files."""
+    from lensutil.read.options import Question
+
+    questions: list[str] = []
+    trial = Namespace(**vars(args))
+    for _ in range(_MOST_QUESTIONS):
+        try:
+            data = _read(trial)
+        except Question as question:
+            if str(question) in questions:
+                break
+            questions.append(str(question))
+            vars(trial).update(question.answers)
+        except InputError as error:
+            if not questions:
+                raise
+            questions.append(f"Even so: {error}")
+            break
+        else:
+            if not questions:
+                return data
+            example = "these examples are" if len(questions) > 1 else "that example is"
+            questions.append(f"If {example} what you mean, run:\n  {_command(trial)}")
+            break
+    raise InputError("\n\n".join(questions))
+
+
+def _command(args: Namespace) -> str:
+    from lensutil.read import options
+
+    defaults = vars(arguments.parser().parse_args(["fit"]))
+    given = {
+        name: getattr(args, name) for name in defaults if getattr(args, name) != defaults[name]
+    }
+    paths = [given.pop(name) for name in ("total", "ratios") if name in given]
+    words = [f"./{path}" if path.startswith("-") else path for path in paths]
+    if delays := given.pop("delay_range", None):
+        words += ["--delay-range", *(f"{delay:.10f}".rstrip("0").rstrip(".") for delay in delays)]
+    for name, value in given.items():
+        given[name] = options.pairs(value, name) if isinstance(value, list) else value
+    return options.quoted(["lensutil", "fit", *words, *options.flags(given)])

@@ -10,26 +10,12 @@ from astropy.time import Time
 
 from lensutil import InputError, read_lightcurve, read_ratios
 from lensutil.read import ReadNote, tables
+from tests.read.helpers import QUIET, rows
 
-pytestmark = pytest.mark.filterwarnings("ignore::lensutil.read.ReadNote")
+pytestmark = QUIET
 ROWS = np.array([[60000.5, 1.25, 0.01], [60001.5, 1.5, 0.02], [60020.25, 1.125, 0.03]])
 BODY = "60000.5,1.25,0.01\n60001.5,1.5,0.02\n60020.25,1.125,0.03\n"
 CLEAN = "mjd,flux,error\n" + BODY
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(content):
-        (tmp_path / "lens.dat").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
-        return tmp_path / "lens.dat"
-
-    return write
-
-
-def rows(data):
-    return np.transpose([data.time, data.flux if hasattr(data, "flux") else data.ratio, data.error])
 
 
 def dated(*dates):

@@ -1,0 +1,136 @@
+"""What a user says about a file, and the questions that ask for it."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from lensutil.data import InputError
+
+Wanted = str | Sequence[str | int] | None
+Pairs = Mapping[Any, Any] | str | Sequence[str] | None
+
+
+class Question(InputError):
+    """A file can be read in several ways. `answers` holds options that give one of them."""
+
+    def __init__(self, text: str, /, **answers: Any) -> None:
+        super().__init__(text)
+        self.answers = answers
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}, for example with {spelt(self.answers)}"
+
+
+class Absent(InputError):
+    """`band`, or a key of `where`, refers to a column that this file does not have."""
+
+    def __init__(self, text: str, key: str | None = None) -> None:
+        super().__init__(text)
+        self.key = key
+
+
+@dataclass(frozen=True)
+class Options:
+    """The readers' arguments, checked. `prefix` is "ratios_" for the second file of a command."""
+
+    columns: tuple[str, ...] = ()
+    error: Any = None
+    magnitudes: bool = False
+    date_order: str | None = None
+    band: str | None = None
+    where: dict[str, str] = field(default_factory=dict)
+    rename: dict[str, str] = field(default_factory=dict)
+    prefix: str = ""
+    images: tuple[str, ...] = ()  # those chosen for the other file
+
+    @classmethod
+    def of(
+        cls,
+        columns: Wanted = None,
+        band: Any = None,
+        where: Pairs = None,
+        rename: Pairs = None,
+        error: Any = None,
+        magnitudes: bool = False,
+        date_order: str | None = None,
+        prefix: str = "",
+    ) -> "Options":
+        """From arguments in any of the forms that the readers take."""
+        if date_order not in (None, "day", "month"):
+            raise InputError(f"date_order must be 'day' or 'month', not {date_order!r}.")
+        if isinstance(columns, str):
+            columns = columns.split(",") if columns.strip() else None
+        if not isinstance(columns, Iterable | None):
+            raise InputError(f"columns must list names or numbers, not {columns!r}.")
+        return cls(
+            tuple(str(entry).strip() for entry in (() if columns is None else columns)),
+            band=None if band is None else _text(band) or None,
+            where=pairs(where, "where"),
+            rename=pairs(rename, "rename"),
+            error=error,
+            magnitudes=magnitudes,
+            date_order=date_order,
+            prefix=prefix,
+        )
+
+    def ask(self, text: str, **answers: Any) -> Question:
+        """A question about this file."""
+        return Question(text, **self._own(answers))
+
+    def advice(self, **answers: Any) -> str:
+        """Options for this file, as a note would offer them."""
+        return spelt(self._own(answers))
+
+    def _own(self, answers: dict[str, Any]) -> dict[str, Any]:
+        return {
+            self.prefix + name: getattr(self, name) | value if isinstance(value, dict) else value
+            for name, value in answers.items()
+        }
+
+
+def pairs(given: Pairs, option: str) -> dict[str, str]:
+    """From a mapping, a list of "COLUMN=VALUE", or one text with ";" between those."""
+    if isinstance(given, Mapping):
+        return {str(key).strip(): _text(value) for key, value in given.items()}
+    items = given.split(";") if isinstance(given, str) else () if given is None else given
+    found: dict[str, str] = {}
+    for item in map(str, items if isinstance(items, Iterable) else [items]):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if item.strip() and not (key and equals):
+            raise InputError(f"{option} takes COLUMN=VALUE, not {item!r}.")
+        if key in found:
+            raise InputError(f"{option} names {key!r} twice. For several values write {key}=A,B.")
+        found |= {key: value} if key else {}
+    return found
+
+
+def flags(answers: Mapping[str, Any]) -> list[str]:
+    """Options as the words of a command line."""
+    words = []
+    for name, value in answers.items():
+        flag = "--" + name.replace("_", "-")
+        if value is True:
+            words.append(flag)
+            continue
+        for item in map("=".join, value.items()) if isinstance(value, dict) else [str(value)]:
+            words += [f"{flag}={item}"] if item.startswith("-") else [flag, item]
+    return words
+
+
+def quoted(words: list[str]) -> str:
+    """Words as this system's shell needs them."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def spelt(answers: Mapping[str, Any]) -> str:
+    """Options for the command line, then for Python."""
+    python = (f"{name.removeprefix('ratios_')}={value!r}" for name, value in answers.items())
+    return f"{quoted(flags(answers))} (in Python, {', '.join(python)})."
+
+
+def _text(value: Any) -> str:
+    several = isinstance(value, list | tuple | set)
+    return ",".join(map(str, value)) if several else str(value).strip()
