@@ -15,10 +15,14 @@ from lensutil.reconstruction import reconstruct_campaign
 
 SIGMAS = 3
 STANDARD = Parameters()
+P1_ERROR = math.sqrt(0.93 * 0.07 / 1000)  # of the paper's 93%
 
 
 class Claim(NamedTuple):
-    """`ours` must be within SIGMAS errors of [low, high]; for a trend, that far above zero."""
+    """A number must be met within SIGMAS errors, and a trend be that far above zero.
+
+    A range is our reading of the paper's words, and is lenient already: `ours` must lie inside it.
+    """
 
     figure: str
     paper: str
@@ -26,7 +30,7 @@ class Claim(NamedTuple):
     ours: Estimate
     low: float
     high: float
-    paper_error: float = 0.0  # of the paper's own sample
+    paper_error: float = 0.0  # binomial, for a share that the paper counted in its own sample
     is_trend: bool = False
 
     @property
@@ -34,7 +38,9 @@ class Claim(NamedTuple):
         slack = SIGMAS * math.hypot(self.ours.error, self.paper_error)
         if self.is_trend:
             return self.ours.value > slack
-        return self.low - slack <= self.ours.value <= self.high + slack
+        if self.low == self.high:
+            return abs(self.ours.value - self.low) <= slack
+        return self.low <= self.ours.value <= self.high
 
 
 def equal(figure: str, paper: str, what: str, ours: Estimate, value: float, error=0.0) -> Claim:
@@ -45,20 +51,25 @@ def trend(figure: str, paper: str, what: str, ours: Estimate) -> Claim:
     return Claim(figure, paper, what, ours, 0, math.inf, is_trend=True)
 
 
-@cache
 def ensemble(size: int = 1000, top: float = 50, **changes) -> Ensemble:
-    return run_ensemble(STANDARD.replace(**changes), size, 0, (0, top))
+    return _ensemble(STANDARD.replace(**changes), size, top)
+
+
+@cache
+def _ensemble(p: Parameters, size: int, top: float) -> Ensemble:
+    return run_ensemble(p, size, 0, (0, top))
 
 
 def minus(one: Estimate, other: Estimate) -> Estimate:
     return Estimate(one.value - other.value, math.hypot(one.error, other.error))
 
 
-def change(measure: str, name: str, one: float, other: float) -> tuple[str, Estimate]:
+def change(measure: str, name: str, one: float, other: float, **fixed) -> tuple[str, Estimate]:
     """A measure at one value of a parameter less that at another: its description and size."""
-    pair = [ensemble(**{name: value}).measures()[measure] for value in (one, other)]
+    pair = [ensemble(**{name: value}, **fixed).measures()[measure] for value in (one, other)]
     symbol = {"sigma_delay1": "σ(Δt)", "sigma_mu1": "σ(μ)"}.get(measure, measure)
-    return f"{symbol} at `{name}` {one:g} less at {other:g}", minus(*pair)
+    given = "".join(f", `{key}` {value:g}" for key, value in fixed.items())
+    return f"{symbol} at `{name}` {one:g} less at {other:g}{given}", minus(*pair)
 
 
 def correlation(x: np.ndarray, y: np.ndarray) -> Estimate:
@@ -110,8 +121,7 @@ def reconstruction() -> Iterator[Claim]:
 
 
 def statistics() -> Iterator[Claim]:
-    e, large, between = ensemble(), ensemble(10_000), ensemble(delay=20.5)
-    error = math.sqrt(0.93 * 0.07 / 1000)
+    e, large, error = ensemble(), ensemble(10_000), P1_ERROR
     yield equal("8", "the best fit is true in 93%", "P1", e.probability(), 0.93, error)
     yield equal("8", "the same", "P1, 10,000 realizations", large.probability(), 0.93, error)
     error = math.sqrt(0.01 * 0.99 / 1000)
@@ -121,15 +131,11 @@ def statistics() -> Iterator[Claim]:
     yield Claim("8", "μ is alike at both minima", "share differing by over 1%", apart, 0, 0.05)
     few = share(e.counts[:, 2] <= 3)
     yield Claim("8", "mostly one or a few minima", "share with at most 3", few, 0.5, 1)
-    for name, case in (("", e), (", `delay` 20.5", between)):
-        what = f"mean χ² at the true minimum{name}"
-        yield equal("9", "3 degrees of freedom", what, mean(case.true[:, 2]), 3)
+    yield equal("9", "3 degrees of freedom", "mean χ² at the true minimum", mean(e.true[:, 2]), 3)
     yield equal("9", "5 degrees of freedom", "mean χ² at the exact values", mean(e.exact_chi2), 5)
     gap = mean(e.true[:, 2] - e.best[:, 2])
     yield trend("9", "the global minimum runs lower", "mean χ², true less global", gap)
-    for name, case in (("", e), (", `delay` 20.5", between)):
-        rise = mean(case.exact_chi2 - case.true[:, 2])
-        yield equal("21", "2 degrees of freedom", f"mean Δχ²{name}", rise, 2)
+    yield equal("21", "2 degrees of freedom", "mean Δχ²", mean(e.exact_chi2 - e.true[:, 2]), 2)
 
 
 def lens_and_source() -> Iterator[Claim]:
@@ -191,30 +197,44 @@ def without_a_figure() -> Iterator[Claim]:
 
 def rival_minima() -> Iterator[Claim]:
     e, large = ensemble(), ensemble(10_000)
-    ours = odds.probabilities(e, [1, 6])[0]
-    yield equal("20, 22", "χ² of 1 against 6 gives 91%", "P_A", ours, 0.91, ours.error)
+    ours = odds.probabilities(large, [1, 6])[0]
+    yield equal("20, 22", "χ² of 1 against 6 gives 91%", "P_A, 10,000 realizations", ours, 0.91)
     low, high = np.sort([large.true[:, 2], large.wrong[:, 2]], axis=0)
     counted = share(large.rank[(np.abs(low - 1) < 0.5) & (np.abs(high - 6) < 1)] == 1)
     yield equal("20, 22", "the same", "counted among 10,000 realizations", counted, 0.91)
     for name, case in (("", e), (", 10,000 realizations", large)):
         rho = correlation(case.true[:, 2], case.wrong[:, 2])
-        yield Claim(
-            "22", "true and wrong χ² are unrelated", f"rank correlation{name}", rho, -0.05, 0.05
+        yield equal(
+            "22", "true and wrong χ² are unrelated", f"their rank correlation{name}", rho, 0
         )
     heard, far = odds.echoes(e, 0), e.wrong[:, 0] > STANDARD.tau_var
     for name, chosen in (("", e.wrong[:, 0] >= 0), (", delays above τ_var", far)):
         centre = mean(heard.wrong[chosen])
-        yield Claim(
-            "23", "C at wrong minima centres on 0", f"mean C there{name}", centre, -0.02, 0.02
-        )
+        yield equal("23", "C at wrong minima averages 0", f"mean C there{name}", centre, 0)
     rho = correlation(e.wrong[:, 2], heard.wrong)
-    yield Claim("23", "whatever their χ²", "rank correlation", rho, -0.05, 0.05)
+    yield equal("23", "whatever their χ²", "rank correlation", rho, 0)
     yield trend("23", "C is higher at true minima", "its mean", mean(heard.true))
     typical = [float(np.median(heard.true)), float(np.nanmedian(heard.wrong))]
     both = odds.probabilities(e, [1, 6], typical, heard)[0]
-    yield equal(
-        "23", "C raises the odds to 95%", "P_A, with median values of C", both, 0.95, both.error
-    )
+    yield equal("23", "C raises the odds to 95%", "P_A, with median values of C", both, 0.95)
+
+
+def off_the_grid() -> Iterator[Claim]:
+    """The claims that a delay midway between two samples puts in doubt, or rescues."""
+    e, at = ensemble(delay=20.5), ", `delay` 20.5"
+    yield equal("8", "the best fit is true in 93%", f"P1{at}", e.probability(), 0.93, P1_ERROR)
+    what = f"mean χ² at the true minimum{at}"
+    yield equal("9", "3 degrees of freedom", what, mean(e.true[:, 2]), 3)
+    yield equal("21", "2 degrees of freedom", f"mean Δχ²{at}", mean(e.exact_chi2 - e.true[:, 2]), 2)
+    yield trend("10", "long delays fail more", *change("P1", "delay", 20.5, 49.5))
+    for tau_var in (3.18, 1, 0.5):
+        loss = change("P1", "delay", 20, 20.5, tau_var=tau_var)
+        yield Claim("10, 12", "the value of Δt hardly matters", *loss, -0.05, 0.05)
+    lively = ensemble(delay=20.5, nu=0.04, eta=0.05).probability()
+    yield Claim("13", "P1 is near 1 from ν ≈ 0.04", f"P1 there{at}", lively, 0.95, 1)
+    rough = minus(ensemble(delay=20.5, spectrum="drw").probability(), e.probability())
+    what = f"P1 for `drw` less for `paper`{at}"
+    yield Claim("§3.4", "the spectrum hardly matters", what, rough, -0.05, 0.05)
 
 
 GROUPS = (
@@ -225,4 +245,5 @@ GROUPS = (
     observing,
     without_a_figure,
     rival_minima,
+    off_the_grid,
 )

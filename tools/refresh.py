@@ -16,6 +16,7 @@ from tqdm import tqdm
 from lensutil.course import widgets
 from lensutil.run import course, execute
 from lensutil.support import files
+from tools import off_grid, scorecard
 from tools.in_process import ANSWER, printed_by, run_cells
 
 ROOT = Path(__file__).parent.parent
@@ -71,9 +72,9 @@ def main() -> int:
     paths = course.paths() if everything else [course.find(n).path for n in asked.numbers]
     all_ran = refresh_all(paths, asked.jobs) if paths else True
     if everything or asked.scorecard:
-        from tools import scorecard
-
         scorecard.write()
+    if everything:
+        off_grid.write()
     return 0 if all_ran else 1
 
 

@@ -1,9 +1,9 @@
-"""Write the table of docs/reproduction.md. Usage: python -m tools.scorecard."""
+"""Write the scorecards of docs/reproduction.md. Usage: python -m tools.scorecard."""
 
 import math
 
 from tools import pages
-from tools.claims import GROUPS, Claim
+from tools.claims import GROUPS, Claim, off_the_grid
 
 
 def expected(claim: Claim) -> str:
@@ -21,12 +21,16 @@ def row(claim: Claim) -> list[str]:
     return [*claim[:3], expected(claim), ours, "yes" if claim.agrees else "**no**"]
 
 
-def write() -> None:
-    claims = [claim for group in GROUPS for claim in group()]
-    rows = map(row, claims)
+def card(claims: list[Claim]) -> str:
     header = ["figure", "the paper says", "measured", "paper", "ours", "agrees"]
     total = f"{sum(claim.agrees for claim in claims)} of {len(claims)} checks agree."
-    pages.update("docs/reproduction.md", "scorecard", f"{total}\n\n{pages.table(header, rows)}")
+    return f"{total}\n\n{pages.table(header, map(row, claims))}"
+
+
+def write() -> None:
+    as_printed = [claim for group in GROUPS if group is not off_the_grid for claim in group()]
+    pages.update("docs/reproduction.md", "scorecard", card(as_printed))
+    pages.update("docs/reproduction.md", "scorecard off the grid", card(list(off_the_grid())))
 
 
 if __name__ == "__main__":

@@ -76,20 +76,30 @@ def sweep_rows(name: str, ensembles: Sequence[Ensemble]) -> list[dict[str, Any]]
     return [{name: getattr(e.parameters, name), **e.measures()} for e in ensembles]
 
 
+def off_grid(p: Parameters) -> Parameters:
+    """The same campaign with its delay midway between two samples, and no longer than 50."""
+    delay = (p.delay // p.cadence + 0.5) * p.cadence
+    return p.replace(delay=delay if delay <= 50 else delay - p.cadence)
+
+
+def mostly_wrong(right: Estimate) -> bool:
+    """Then σ(Δt) is no error bar: some minimum lies near the truth even if there is no signal."""
+    return right.value < 0.5
+
+
 def show_sweep(name: str, ensembles: Sequence[Ensemble], paper: str, prefix: str = "") -> None:
     """Print the main measures at each value of the swept parameter."""
     lines = [f"{name:>13}{'P1':>16}{'within 1.5':>16}{'M3':>15}{'σ(Δt)':>15}"]
     results = {}
     for e in ensembles:
-        value = getattr(e.parameters, name)
-        cells = (
-            f"{e.probability():.2f}",
-            f"{e.right():.2f}",
-            f"{e.n_minima():.1f}",
-            f"{e.delay_error():.2f}",
-        )
-        lines.append(f"{value:>13g}{cells[0]:>16}{cells[1]:>16}{cells[2]:>15}{cells[3]:>15}")
+        value, (sigma, error) = getattr(e.parameters, name), e.delay_error()
+        # Minima gather on the samples and midway, so a quantile's error can come out as 0
+        spread = "–" if mostly_wrong(e.right()) else f"{Estimate(sigma, max(error, 0.01))}"
+        cells = f"{e.probability():.2f}", f"{e.right():.2f}", f"{e.n_minima():.1f}"
+        lines.append(f"{value:>13g}{cells[0]:>16}{cells[1]:>16}{cells[2]:>15}{spread:>15}")
         results[f"{prefix}P1_at_{name}_{value:g}"] = e.probability()
+    if any(mostly_wrong(e.right()) for e in ensembles):
+        lines.append("–: the best fit is mostly wrong, so σ(Δt) is no error bar")
     record("\n".join([*lines, f"paper: {paper}"]), **results)
 
 

@@ -12,6 +12,7 @@ from matplotlib.markers import CARETUPBASE
 from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullLocator
 
 from lensutil.chisquare import ChiSquare, limit
+from lensutil.course.notebook import mostly_wrong
 from lensutil.data import Array
 from lensutil.ensemble import Ensemble, Estimate, share
 from lensutil.fitting.contours import DELAY_AXIS as DELAY_AXIS
@@ -23,6 +24,8 @@ from lensutil.parameters import Parameters
 from lensutil.support import style
 from lensutil.support.style import DASHED, DOTTED, GUIDE, SOLID
 
+OFF_GRID: dict[str, Any] = {"color": style.BLACK, "linestyle": "-.", "linewidth": 1.0}
+_Measures = dict[str, Estimate]
 _LINES = (SOLID, DASHED, DOTTED)
 # Per panel: the axis label, then the measure and legend of the solid, dashed and dotted line
 _SWEEP_PANELS = (
@@ -51,12 +54,15 @@ def trial_grid(p: Parameters, widen: float = 1.0) -> tuple[Array, Array]:
 
 
 def chi2_map(ax: Axes, chi2: ChiSquare, p: Parameters, sigmas: Sequence[int] = (3,)) -> None:
-    """The paper's contour plot of one simulated campaign, the global minimum marked."""
+    """The paper's contour plot of one simulated campaign, each allowed minimum marked."""
     delays, mus = trial_grid(p)
     levels = {rf"${s}\sigma$": limit(s, chi2.data.ratio_time.size) for s in sigmas}
     chi2_regions(ax, delays, mus, chi2.surface(delays, mus), levels)
     ax.axvline(p.delay, label=r"true $\Delta t$", **GUIDE)
-    cross(ax, chi2.minima()[0])
+    best, *others = chi2.minima()
+    cross(ax, best)
+    rivals = np.reshape([m for m in others if m.chi2 < max(levels.values())], (-1, 3))
+    ax.plot(*rivals.T[:2], ".", color=style.RED, markersize=4, label="other minima")
 
 
 def histogram(ax: Axes, values: Array, edges: Array, **line: Any) -> None:
@@ -70,11 +76,11 @@ def histogram(ax: Axes, values: Array, edges: Array, **line: Any) -> None:
     )
 
 
-def cumulative(ax: Axes, values: Array, limits: tuple[float, float]) -> None:
+def cumulative(ax: Axes, values: Array, limits: tuple[float, float], **line: Any) -> None:
     """The share of values below each x, with its binomial band."""
     x = np.linspace(*limits, 400)
     below = np.searchsorted(np.sort(values), x, "right") / values.size
-    style.band(ax, x, below, np.sqrt(below * (1 - below) / values.size), **SOLID)
+    style.band(ax, x, below, np.sqrt(below * (1 - below) / values.size), **SOLID | line)
     ax.set(xlim=limits, ylim=(0, 1.04), ylabel="cumulative share")
 
 
@@ -128,16 +134,30 @@ def _plain_log_ticks(axis: Axis) -> None:
 
 
 def sweep_figure(
-    name: str, ensembles: list[Ensemble], narrower: list[Ensemble] | None = None, log: bool = False
+    name: str,
+    ensembles: list[Ensemble],
+    narrower: list[Ensemble] | None = None,
+    log: bool = False,
+    off_grid: Sequence[Ensemble] = (),
 ) -> Figure:
-    """P_i, M_i, σ(Δt) and σ(μ) against one parameter; `narrower` adds a row of P_i and M_i."""
+    """P_i, M_i, σ(Δt) and σ(μ) against one parameter.
+
+    `narrower` adds a row of P_i and M_i; `off_grid` adds a twin to each solid line.
+    """
     figure, axes = style.panels(3 if narrower else 2, 2)
+    x, measures = _columns(name, ensembles)
+    twin_x, twins = _columns(name, off_grid)
     for i, ax in enumerate(axes):
-        cases = narrower if narrower and i >= 4 else ensembles
-        x, measures = [getattr(e.parameters, name) for e in cases], [e.measures() for e in cases]
+        if narrower and i == 4:
+            (x, measures), twins = _columns(name, narrower), []
         label, curves = _SWEEP_PANELS[i % 4]
         for (measure, symbol), line in zip(curves, _LINES, strict=True):
             trend(ax, x, [m[measure] for m in measures], label=symbol, **line)
+        if twins:
+            trend(ax, twin_x, [m[curves[0][0]] for m in twins], label="off grid", **OFF_GRID)
+        if i == 2:
+            _mark_failures(ax, x, measures, style.BLUE)
+            _mark_failures(ax, twin_x, twins, style.BLACK)
         ax.set_ylabel(label)
         if i % 4 < 2:
             ax.set_ylim(0, None if i % 4 else 1.04)
@@ -147,3 +167,14 @@ def sweep_figure(
         parameter_axis(ax, name, log)
         style.legend(ax)
     return figure
+
+
+def _columns(name: str, cases: Sequence[Ensemble]) -> tuple[list[float], list[_Measures]]:
+    return [getattr(e.parameters, name) for e in cases], [e.measures() for e in cases]
+
+
+def _mark_failures(ax: Axes, x: list[float], measures: list[_Measures], colour: str) -> None:
+    """Open circles where σ(Δt) is no error bar, since the best fit is mostly wrong."""
+    pairs = zip(x, measures, strict=False)
+    if points := [(at, m["sigma_delay1"].value) for at, m in pairs if mostly_wrong(m["right"])]:
+        ax.plot(*np.transpose(points), "o", color=colour, markerfacecolor="white", markersize=5)
