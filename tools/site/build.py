@@ -13,7 +13,7 @@ _MARK = ".buildinfo"  # Sphinx leaves it in what it builds
 
 
 def build(site: Path, cache: Path, with_sliders: list[Path], jobs: int = -1) -> str:
-    """Replace `site`, once the new one is whole. Returns Sphinx's warnings."""
+    """Replace `site`, once the new one is whole. Returns the warnings."""
     if site.exists() and not (site / _MARK).exists() and (site.is_file() or any(site.iterdir())):
         raise InputError(f"{site} holds something other than a built site: move it away first.")
     drawn = frames.draw_all(with_sliders, cache, jobs)
@@ -38,4 +38,7 @@ def build(site: Path, cache: Path, with_sliders: list[Path], jobs: int = -1) -> 
         if site.exists():
             shutil.rmtree(site)
         shutil.move(html, site)
-    return done.stderr.replace(f"{source}/", "")
+    without = [
+        f"{path.name}: no slider could be drawn.\n" for path in with_sliders if path not in drawn
+    ]
+    return done.stderr.replace(f"{source}/", "") + "".join(without)

@@ -14,6 +14,7 @@ from joblib import Parallel, delayed
 from matplotlib.ticker import MaxNLocator
 from tqdm import tqdm
 
+from lensutil.course.widgets import Explorer
 from lensutil.data import InputError
 from lensutil.run import course
 from lensutil.support import files, style
@@ -61,19 +62,20 @@ def _draw(path: Path, folder: Path) -> None:
     changes = in_process.small_settings({"n_realizations": size}) if redrawn and size else {}
     with tempfile.TemporaryDirectory() as scratch:
         variables = in_process.run_cells(path, Path(scratch), small=False, changes=changes)
-        # Without its data, a notebook has no slider; then nothing is kept, and it is tried again
-        if not all(hasattr(explorer, "sliders") for explorer in variables["explorers"]):
-            return
-        sliders = []
+        sliders: list[dict[str, Any] | None] = []
         for number, explorer in enumerate(variables["explorers"]):
+            if not isinstance(explorer, Explorer):  # upload buttons, say
+                sliders.append(None)
+                continue
             steps = _COSTLY_STEPS if explorer.size or path.name[:2] in _FITTING else _STEPS
             sizes = {"used": used, "size": size} if explorer.size else {}
             sliders.append(_slider(explorer, number, steps, used, folder) | sizes)
-    files.write(folder / INDEX, json.dumps(sliders))
+    if any(sliders):  # a notebook that could not fetch its data has none, and is tried again
+        files.write(folder / INDEX, json.dumps(sliders))
 
 
 def _slider(
-    explorer: Any, number: int, steps: int, used: int | None, folder: Path
+    explorer: Explorer, number: int, steps: int, used: int | None, folder: Path
 ) -> dict[str, Any]:
     """Draw the first of an explorer's sliders at each of its stops."""
     name, slider = next(iter(explorer.sliders.items()))

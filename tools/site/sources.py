@@ -18,7 +18,7 @@ from tools.site import frames
 _PRIVATE = ROOT / "solutions"
 _LINK = re.compile(r"\[(?P<text>[^\]]*)\]\((?P<file>[^):#\s]*)(?P<anchor>#[^)\s]*)?\)")
 _HOW_TO_RUN = re.compile(r"^> \*\*To run it:\*\*.*\n\n", re.M)
-_NO_SLIDER = "*This slider needs the notebook itself: download it at the top of the page.*"
+_NO_SLIDER = "*These controls need the notebook itself: download it at the top of the page.*"
 
 
 def lay_out(folder: Path, drawn: dict[Path, Path]) -> None:
