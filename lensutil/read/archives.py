@@ -35,16 +35,16 @@ ARCHIVES = (
     Archive("ZTF", "mjd|hjd|hmjd mag magerr catflags", "catflags != 0", "mag",
             roles="oid=field objectid=field", codes=_ZTF_CODES),
     Archive("ZTF forced photometry", "jd forcediffimflux forcediffimfluxunc",
-            "infobitssci >= 33554432; procstatus != 0,57,62", roles="zpdiff=scale",
-            difference="always"),
+            "infobitssci >= 33554432; procstatus != 0,57,62",
+            roles="zpdiff=scale field=instrument", difference="always"),
     Archive("ZTF alerts, corrected", "mjd|jd magpsf_corr sigmapsf_corr_ext|sigmapsf_corr", "",
             "mag", codes=_ZTF_CODES),
     Archive("ZTF alerts", "mjd|jd magpsf sigmapsf", "isdiffpos = -1,0", "mag", codes=_ZTF_CODES,
             difference="always"),
     Archive("ATLAS", "mjd ujy dujy", "err != 0; dujy >= 10000", "flux (uJy)", roles="f=band",
             difference="often"),
-    Archive("ASAS-SN", "hjd|jd flux(mjy)|flux flux_err|fluxerror mag camera|fwhm",
-            "mag_err|magerror > 90; quality = B", "flux (mJy)"),
+    Archive("ASAS-SN", "hjd|jd flux(mjy)|flux flux_err|flux_error mag camera|fwhm",
+            "mag_err|mag_error > 90; quality = B", "flux (mJy)"),
     Archive("NEOWISE or AllWISE", "mjd {b}mpro|{b}mpro_ep {b}sigmpro|{b}sigmpro_ep",
             "qual_frame = 0; qi_fact = 0; saa_sep <= 0; moon_masked[{i}] != 0; "
             "cc_flags[{i}] != 0; ph_qual[{i}] = U,X", "mag", bands="W1 W2 W3 W4",
@@ -76,8 +76,8 @@ ARCHIVES = (
     Archive("SNANA", "mjd fluxcal fluxcalerr", roles="zpt=other zeropt=other", difference="often"),
     Archive("sncosmo", "time|mjd flux fluxerr zp zpsys", roles="zp=scale"),
     Archive("Swift BAT", "time rate error data_flag", "data_flag != 0"),
-    Archive("Swift UVOT", "met|time flux_hz flux_hz_err filter", "saturated != 0; sss_factor < 0",
-            time="time (s)"),
+    Archive("Swift UVOT", "met ab_flux_hz|flux_hz ab_flux_hz_err|flux_hz_err",
+            "saturated > 0; sss_factor < 0; ab_mag|mag > 90", time="time (s since MJD 51910)"),
     Archive("Kepler or TESS", "time pdcsap_flux pdcsap_flux_err", "quality|sap_quality != 0"),
 )
 # fmt: on
@@ -85,8 +85,9 @@ ARCHIVES = (
 
 def find(table: Cells, spellings: str) -> int | None:
     """The first of the spellings that names a column. Brokers put "r:" or "i:" before names."""
-    bare = [re.sub(r"^\w:|\s", "", name.lower()) for name in table.names]
-    return next((bare.index(name) for name in spellings.split("|") if name in bare), None)
+    bare = [re.sub(r"^\w:|[\s_]", "", name.lower()) for name in table.names]
+    wanted = spellings.replace("_", "").split("|")
+    return next((bare.index(name) for name in wanted if name in bare), None)
 
 
 def columns(table: Cells, archive: Archive) -> list[int]:

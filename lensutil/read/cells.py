@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -67,8 +68,7 @@ class Cells:
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds numbers, in the main."""
-        filled = [cell for cell in self.columns[column] if not is_blank(cell)]
-        sample = filled[:: len(filled) // 50 + 1]
+        sample = list(islice(filterfalse(is_blank, self.columns[column]), 200))
         return 2 * sum(spelling(c) is not None or is_limit(c) for c in sample) >= len(sample) > 0
 
     def fault(self, row: int, cause: str) -> InputError:
@@ -102,7 +102,12 @@ def spelling(cell: str) -> str | None:
 def number(cell: str) -> float:
     """A cell as a number; NaN if it is none."""
     spelt = spelling(cell)
-    return float(spelt.replace(",", ".")) if spelt else np.nan
+    return _value(spelt) if spelt else np.nan
+
+
+def _value(spelt: str) -> float:
+    value = float(spelt.replace(",", "."))
+    return value if abs(value) < 1e100 else np.nan  # a fill value, whose square would overflow
 
 
 def typical(table: Cells, column: int) -> float:
@@ -125,5 +130,5 @@ def numbers(table: Cells, column: int) -> Array:
                 f"in {cell!r}, {cell[-4]!r} could mark decimals or thousands. "
                 "Use one decimal mark throughout, and no thousands separators.",
             )
-        values[row] = float(spelt.replace(",", "."))
+        values[row] = _value(spelt)
     return values

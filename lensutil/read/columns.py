@@ -1,13 +1,12 @@
 """Which columns hold the time, the values and their errors. In doubt, ask."""
 
 from contextlib import suppress
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from lensutil.data import InputError
-from lensutil.read import archives, cells, dates, direction, names
+from lensutil.read import archives, cells, dates, direction, doubts, names
 from lensutil.read.archives import Archive
 from lensutil.read.options import Absent
 from lensutil.read.selection import Selection, plain_band
@@ -115,7 +114,7 @@ class Chooser:
             values = [v for v in values if not any(self._repeats(v, other) for other in values)]
         images = [v for v in values if direction.is_label(self.label(v)) and not are_ratios]
         plain = [v for v in values if not self.label(v)]
-        distinct = len({self.label(v).lower() for v in images}) == len(images)
+        distinct = direction.are_images([self.label(v) for v in images])
         lent = [v for name in self.options.images for v in images if self.label(v) == name]
         only_images = distinct and len(images) == len(values) - len(plain) > 1
         if self.purpose == IMAGES and only_images:
@@ -130,14 +129,17 @@ class Chooser:
             if self.purpose != RATIOS or are_ratios or own or self.is_long:
                 self.passed_over = [v for v in values if v != value and v not in images]
                 return [value]
-        raise self._ask_for_value(values, images if only_images else [])
+        raise self._ask_for_value(values, images if distinct else [])
 
     def _ask_for_value(self, values: list[int], images: list[int]) -> InputError:
         what = RATIOS if self.purpose == RATIOS else TOTAL
         if images:
             labels = [self.label(column) for column in images]
             whole = " For the sum of all, name all." * (self.purpose == TOTAL)
-            return self.ask(f"it has the images {', '.join(labels)}.{whole} Name two", labels[:2])
+            return self.ask(
+                f"it has the images {', '.join(labels)}.{whole} Name those to use",
+                labels[: None if self.purpose == IMAGES else 2],
+            )
         if len(values) < 2:
             return self.ask(f"no column seems to give the {what}")
         cause = f"several columns could give the {what}"
@@ -242,7 +244,7 @@ class Chooser:
                 return tuple(found)
             if found:
                 cause = f"several columns could give the error of {self.table.title(value)}"
-                raise self.ask(cause, self._guess(None, value, found[0]))
+                raise self.ask(cause, [*self._guess(None, value)[:2], self.table.entry(found[0])])
         cause = f"no column seems to give the error of {self.table.title(value)}"
         if count == 1 and len(guess := self._guess(None, value)) == 3:
             raise self.ask(f"{cause}. If there is none, give one with --error", guess)
@@ -254,29 +256,16 @@ class Chooser:
             raise self.ask(f"{entry!r} does not name exactly one column")
         return found[0] if column is None else column
 
-    def _guess(
-        self, time: int | None = None, value: int | None = None, error: int | None = None
-    ) -> list[str]:
+    def _guess(self, time: int | None = None, value: int | None = None) -> list[str]:
         """For an example: the first columns that could be a time, values and their errors."""
         times = [i for i, m in enumerate(self.meanings) if m.kind == "time"]
         time = min(times, key=lambda i: self.meanings[i].rank, default=0) if time is None else time
-        free = [i for i in self._numeric if i != time and i not in times]
-        size = {i: cells.typical(self.table, i) for i in free}
-        below = {i: np.mean([cell.startswith("-") for cell in self.table.columns[i]]) for i in free}
-        steady = {i for i in free if not 0.05 < below[i] < 0.95}  # of one sign
-        pairs = [
-            (v, e)
-            for v, e in combinations(free, 2)
-            if (v == value or (value is None and v in steady)) and e in steady
-            if 0 < size[e] < 0.2 * abs(size[v]) and not self.selection.roles[e]
-        ]
-        if error is not None and value is not None:
-            pairs = [(value, error)]
-        chosen = list(pairs[0]) if pairs else [value] if value is not None else free[:1]
-        one_is_enough = self.purpose != IMAGES and len(self.table.columns) not in (5, 9)
-        for pair in () if one_is_enough or value is not None or self.is_long else pairs:
-            chosen += pair if not set(pair) & set(chosen) else ()
-        return [self.table.entry(i) for i in (time, *chosen[: 8 if self.purpose == IMAGES else 4])]
+        free = [i for i in self._numeric if i not in (time, *times) and not self.selection.roles[i]]
+        pairs = doubts.likely_pairs(self.table, free, value)
+        several = self.purpose == IMAGES or len(self.table.columns) == 5
+        pairs = pairs[: 4 if several and value is None and not self.is_long else 1]
+        chosen = [i for pair in pairs for i in pair] or (free[:1] if value is None else [value])
+        return [self.table.entry(i) for i in (time, *chosen)]
 
     def ask(self, cause: str, example: list[str] | None = None) -> InputError:
         """A question that lists the columns."""

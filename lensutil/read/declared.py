@@ -22,14 +22,17 @@ _KEYWORD = re.compile(
 _NUMBER = r"\d{1,3}(?:[, ]\d{3})+(?:\.\d+)?|\d(?:\.\d+)?e\+?0?[456]|\d{4,}(?:\.\d+)?"
 _OFFSET = re.compile(
     rf"(?:jd|julian da(?:te|y))(?:_?(?:tdb|utc|tcb)|\(\w+\))?'?[\s(\[]*"
-    rf"(?:[-−–_+]|minus)\s*({_NUMBER})|\b({_NUMBER})\s*\+(?!\s*\d)",
+    rf"(?:[-−–_+]|minus)\s*({_NUMBER})|\b(24\d{{5}}(?:\.\d+)?)\s*\+",
     re.I,
 )
 _SINCE = re.compile(r"\b(?:since|after|from|relative to)\b\s*(.*)", re.I)
+_DURATION = re.compile(
+    r"\bexp(?!ress)|integrat|\bbin|cadence|resolution|sampl|interval|duration|live|dead|delay", re.I
+)
 _DAY_NUMBER = re.compile(rf"(?:t_?0\W*)?(?:m?[hb]?jd)?\W*({_NUMBER})(?![-/\d])", re.I)
 # "Time in hours", "[time]=days", "column 1: t (ks)"; but not "exposure time in seconds"
 _STATEMENT = re.compile(
-    r"(?:^|[,;:.=]|\bcol(?:umn)?\.? ?\d+|^\d+)\W*(?:the |all )?"
+    r"(?:^|[,;.]|\b(?:col(?:umn)?s?|units?|notes?|format|time|t)[\s.]*\d*|^\d+)\W*(?:the |all )?"
     r"(?:(?:times?|t|epochs?)[\s_]*(units?)?|(units?) of time)(?: column| axis| values| stamps)?"
     r"(?: is| are)?(?: given| measured| expressed)?"
     r"(?: (in) |\s*[:=(\[\]]+\s*(?:in )?| (?=\w+ since))"
@@ -47,7 +50,8 @@ def time_unit(text: str) -> Any:
         if spelling.startswith("kilosec"):
             spelling = "ks"
         unit = units.Unit(_ABBREVIATIONS.get(spelling, spelling), parse_strict="silent")
-        if spelling and unit.is_equivalent(units.day):
+        is_word = re.fullmatch("[a-z]{1,2}a|[a-jln-z]s", spelling)  # "as" is no attosecond here
+        if spelling and not is_word and unit.is_equivalent(units.day):
             return unit
     return None
 
@@ -111,7 +115,10 @@ def zero_of(keywords: Mapping[str, str], comments: Iterable[str]) -> tuple[float
 def unit_stated(comments: Iterable[str]) -> str:
     """The word that comments give as the unit of the times, understood or not."""
     for line in comments:
-        for unit, unit_of, within, word, rest in _STATEMENT.findall(line):
+        for statement in _STATEMENT.finditer(line):
+            unit, unit_of, within, word, rest = statement.groups("")
+            if _DURATION.search(line[: statement.start(4)]) or re.match(r"[:\s]m\b", rest):
+                continue
             plainly_a_unit = unit or unit_of or (within and word.endswith("s") and not rest.strip())
             if time_unit(word) is not None and word not in ("a", "A"):
                 return word
@@ -126,7 +133,7 @@ def unit_stated(comments: Iterable[str]) -> str:
 def unheeded(comments: Iterable[str], unit: Any, has_zero: bool) -> str:
     """A comment that may speak of another unit, or of a zero point, and was not understood."""
     for line in comments:
-        if re.search(r"expos|integrat|bin|cadence|resolution|sampl|interval", line, re.I):
+        if _DURATION.search(line):
             continue
         others = (time_unit(word) for word in re.findall(r"(?<![\d.] )\b[a-z]{4,}s\b", line))
         if re.search(r"\b(times?|units?)\b", line, re.I) and any(

@@ -24,6 +24,17 @@ def is_label(text: str) -> bool:
     return bool(_LABEL.fullmatch(text))
 
 
+def are_images(labels: list[str]) -> bool:
+    """Whether these are one lens's images, and not radio bands such as S and C, or 1 and 3 GHz."""
+    found = {label.upper() for label in labels}
+    if len(found) < max(2, len(labels)) or not all(map(is_label, labels)):
+        return False
+    if any(map(str.isdigit, found)):
+        return found >= {"1", "2"}
+    lettered = {label for label in found if label[0] in "ABCD"}
+    return not lettered or (len(lettered) > 1 and found - lettered <= {"E", "F"})
+
+
 def is_backwards(pair: tuple[str, ...]) -> bool:
     """Whether this is B over A, which the readers invert."""
     return "".join(pair).lower() in ("ba", "21")

@@ -67,7 +67,7 @@ _ROLES = {
     r"(id|name)?|oid|stokes|pol(ari[sz]ation)?",
     "identifier": r"id|name|designation",
     "instrument": r"(tel|telescope|inst|instr|instrument|observatory|site|camera|observer|facility"
-    r"|survey)(id|name|code)?|obscode",
+    r"|survey)+(id|name|code)?|obscode",
     "flag": r".*(flag|qual|reject|status|outlier).*|(is)?(bad|good|valid|ok|use|mask(ed)?|"
     r"saturated|detected|detection|blend|dubious|dq|q)",
     "zero point": r"(mag)?(zp|zpt|zeropoint|zeropt)",
@@ -191,6 +191,11 @@ def is_auxiliary(name: str) -> bool:
 def is_symbol(name: str) -> bool:
     """Whether only the letter m speaks for a magnitude; the paper's ratio is m too."""
     return meaning(name).kind == "mag" and "mag" not in name.lower()
+
+
+def is_difference(name: str) -> bool:
+    """Whether a flux's name says that a reference was subtracted."""
+    return bool(re.search(r"diff(?!use)|delta|Δ|(?<![a-z])dia_", name, re.I))
 
 
 def is_limit_flag(name: str) -> bool:

@@ -33,7 +33,7 @@ def parse(label: str, lines: list[str]) -> Cells:
     rows: list[list[str]] = []
     places, units = [], _commented_units(lines[header_at + 1 :][:1] if header else [], width)
     for place, row in _records(label, lines, header_at + 1, separator):
-        if _is_value(row[0]) and _count_values(row) == 1 and len(row) < width:  # a lost night
+        if len(row) < width and _is_value(row[0]) and _count_values(row) == 1:  # a lost night
             row = [row[0], *[""] * (width - 1)]
         fitted = _fitted(row, width)
         if not rows and not (_is_value(row[0]) or _count_values(row) >= (1 if header else 2)):

@@ -1,12 +1,11 @@
 """From a table to the series in it, one an image, with an account of what was done."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lensutil.data import Array, InputError, Origin
-from lensutil.read import archives, cells, quality, unused
+from lensutil.read import archives, cells, doubts, names, quality
 from lensutil.read.archives import Archive
 from lensutil.read.cells import Cells
 from lensutil.read.columns import IMAGES, RATIOS, Chooser
@@ -55,8 +54,8 @@ class Reading:
         self.values = [Values(table, trio, options, self.is_ratio) for trio in self.trios]
         self.notes = [*table.notes, *selection.notes]
         self.notes += [note for times in self.times.values() for note in times.notes]
-        self.notes += [note for values in self.values for note in values.notes]
         self._scaled = self._to_one_scale()
+        self.notes += [note for values in self.values for note in values.notes]
         self._flags = quality.flagged(table, self.archive) if self.archive else {}
         self.series = [self._series(i) for i in range(len(self.trios))]
         if len(labels) > 1:
@@ -164,7 +163,7 @@ class Reading:
         series = series.at(kept)
         if np.any(np.diff(series.time[np.argsort(series.rows)]) < 0):
             notes.append(f"{table.label}: the rows were not in time order, and have been sorted.")
-        self.notes += notes + unused.look_for_series(
+        self.notes += notes + doubts.look_for_series(
             self.selection, self._unused(), series.rows, series.time, series.flux, series.error
         )
         return series
@@ -197,13 +196,13 @@ class Reading:
         if spare:
             more = f" and {len(spare) - 6} more" * (len(spare) > 6)
             summary += f" Not used: {', '.join(map(table.title, spare[:6]))}{more}."
-        notes = self.notes + unused.notes(selection, spare, self.values[0].in_magnitudes)
+        notes = self.notes + doubts.notes(selection, spare, self.values[0].in_magnitudes)
         if passed := self.chooser.passed_over:
             notes.append(
                 f"{table.label}: {', '.join(map(table.title, passed[:6]))} could also give the "
                 f"value; if so, use {self.options.advice(columns=table.entry(passed[0]))}"
             )
-        difference, said = self._difference(flux)
+        difference, said = (False, []) if self.is_ratio else self._difference(flux)
         notes = list(dict.fromkeys(notes + said))
         return Origin(summary, tuple(notes), images, self.order_chosen and bool(images), difference)
 
@@ -221,45 +220,14 @@ class Reading:
         used.update(column for times in self.times.values() for column in times.used)
         for trio in self.trios:
             used.update((trio.value, *trio.errors), quality.limit_columns(self.table, trio.value))
-        return unused.varying(self.selection, used)
+        return doubts.varying(self.selection, used)
 
     def _difference(self, found: list[Series]) -> tuple[bool, list[str]]:
         """Whether the file declares difference fluxes, and a note if it may hold them."""
-        table, value = self.table, self.trios[0].value
-        if self.is_ratio:
-            return False, []
-        kind = self.archive.difference if self.archive else ""
-        own = (
-            table.read_as.get(value)
-            if value in self.selection.table.read_as
-            else table.names[value]
-        )
-        if value in self.selection.table.read_as:  # the user has said what it is
-            kind = ""
-        if not self.values[0].in_magnitudes and re.search(
-            r"diff|delta|Δ|(?<![a-z])dia_", own or "", re.I
-        ):
+        value, table = self.trios[0].value, self.selection.table
+        kind = self.archive.difference if self.archive and value not in table.read_as else ""
+        if not self.values[0].in_magnitudes and names.is_difference(table.headings[value]):
             kind = "always"
-        in_comments = re.search(
-            r"differen\w+[ -](flux|imag)|image.subtract", " ".join(table.comments), re.I
-        )
-        if kind == "always":
-            verb = "holds"
-        elif any(differences.look_like(series.flux, series.error) for series in found):
-            verb = "seems to hold"
-        elif kind or in_comments:
-            verb = "may hold"
-        else:
-            return False, []
-        note = (
-            f"{table.label}: {table.title(value)} {verb} difference fluxes. {differences.ADVICE}."
-        )
-        return kind == "always", [note + self._reference()]
-
-    def _reference(self) -> str:
-        """ZTF gives the magnitude of the nearest source in the reference image."""
-        column = archives.find(self.table, "nearestrefmag")
-        if column is None or not self._scaled or not self.table.is_numeric(column):
-            return ""
-        flux = 10 ** (0.4 * (self.zero_point - cells.typical(self.table, column)))
-        return f" By 'nearestrefmag' it is {flux:.5g}, if that source is the whole lens."
+        seen = any(differences.look_like(series.flux, series.error) for series in found)
+        zero_point = self.zero_point if self._scaled else None
+        return kind == "always", doubts.of_differences(table, value, kind, seen, zero_point)

@@ -1,6 +1,7 @@
 """Which rows to read, where a table holds several bands, sources or images. In doubt, ask."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -35,6 +36,8 @@ class Selection:
             name, role = pair.split("=")
             if (column := archives.find(table, name)) is not None and column not in renamed:
                 self.roles[column] = role
+        spelt = [_respelt(c, role) for c, role in zip(table.columns, self.roles, strict=True)]
+        self.table = replace(table, columns=spelt)
         self.chosen: dict[int, list[str]] = {}  # by column, the values that the user named
         self.wide_band = ""  # a band that is to be found among the columns' names
         self.notes: list[str] = []
@@ -109,10 +112,7 @@ class Selection:
         rows, image = len(self.table.places), self.image_column()
         mixed = []
         for column in self.playing(*_BANDS, "source", "identifier", "field"):
-            found = {"".join(value.split()) for value in self.values(column)}
-            role = self.roles[column]
-            if role != "band":
-                found = {value.lower() for value in found}
+            found, role = self.values(column), self.roles[column]
             if len(found) < 2 or column == image or column in self.chosen:
                 continue
             if role == "frequency" and _near(list(found), next(iter(found))).all():
@@ -147,12 +147,13 @@ class Selection:
     def _keep(self, column: int, wanted: str, option: str) -> None:
         table = self.table
         each = [wanted] if wanted in table.columns[column] else wanted.split(",")
-        found = [value for entry in each for value in self._matches(column, entry.strip())]
-        if not found:
+        matches = [self._matches(column, entry.strip()) for entry in each]
+        found = [value for match in matches for value in match]
+        if not all(matches):
             example = next(iter(self.values(column)), "")
             raise self.options.ask(
-                f"{table.label}: no row has {wanted!r} in {table.title(column)}, which holds "
-                f"{self.listing(column)}. Choose among those",
+                f"{table.label}: no row has {each[matches.index([])]!r} in "
+                f"{table.title(column)}, which holds {self.listing(column)}. Choose among those",
                 **{option: example if option == "band" else {self._key(column): example}},
             )
         self.chosen[column] = list(dict.fromkeys(found))
@@ -170,11 +171,9 @@ class Selection:
                 return [value for value, is_near in zip(present, near, strict=True) if is_near]
         codes = dict(code.split("=") for a in self.archives[:1] for code in a.codes.split())
         ways: list[Callable[[str], object]]
-        ways = [str, _exact_number, lambda text: "".join(text.lower().split())]
+        ways = [str, _exact_number, lambda text: _bare(text).lower()]
         if self.roles[column] == "band":
             ways += [lambda text: plain_band(codes.get(text, text))]
-        elif self.roles[column] == "source":  # spelt as each observer likes
-            ways = ways[1:][::-1]
         for way in ways:
             if found := [value for value in present if way(value) == way(wanted)]:
                 return found
@@ -196,6 +195,25 @@ def offsets(table: Cells) -> Array | None:
         return None
     east = ((ra - ra[0] + 180) % 360 - 180) * np.cos(np.radians(dec))
     return 3600 * (east - np.median(east) + 1j * (dec - np.median(dec)))
+
+
+def _respelt(column: list[str], role: str) -> list[str]:
+    """Labels that were typed in several ways, each in its commonest. Case parts r from R."""
+    if role not in ("band", "source", "image", "instrument"):
+        return column
+
+    def key(label: str) -> str:
+        has_case = role == "band" or (role == "instrument" and len(label) < 3)
+        return _bare(label) if has_case else _bare(label).lower()
+
+    found = Counter(column).most_common()
+    usual = {key(label): label for label, _ in reversed(found)}
+    spelt = {label: usual[key(label)] for label, _ in found}
+    return [spelt[label] for label in column]
+
+
+def _bare(label: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", label).split()).rstrip(".")
 
 
 def _exact_number(text: str) -> object:

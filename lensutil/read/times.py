@@ -62,7 +62,8 @@ class Times:
         own = f"{self._heading} {table.units[self._column]}"
         unit = self._unit()
         zero = declared.zero_in(own) or declared.zero_of(table.keywords, table.comments)
-        if line := declared.unheeded(table.comments, unit or units.day, self._has_zero(zero)):
+        line = declared.unheeded(table.comments, unit or units.day, bool(zero))
+        if line and not self._is_day_count():
             self._note(f"the comment {line[:80]!r} was not applied to the times. Check them.")
         if unit == units.yr and np.all(np.abs(values[known] - 2000) < 200):
             return self._decimal_years(values)
@@ -94,9 +95,6 @@ class Times:
 
     def _is_day_count(self) -> bool:
         return bool(_DAY_COUNT.search(f"{self._heading} {self._table.units[self._column]}"))
-
-    def _has_zero(self, zero: Any) -> bool:
-        return bool(zero) or self._is_day_count()
 
     def _unit(self) -> Any:
         """The column's own unit, or else the file's; None if there is none."""

@@ -69,11 +69,8 @@ class Values:
 
     def _unit(self, column: int) -> str:
         unit = self._table.units[column] or names.unit_in(self._table.headings[column])
-        return (
-            ""
-            if re.fullmatch(r"[A-D1-4]\W*[A-D1-4]?", unit)
-            else unit.strip("[] ").removeprefix("(").removesuffix(")")
-        )
+        unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip())
+        return "" if re.fullmatch(r"[A-D1-4]\W*[A-D1-4]?", unit) else unit  # "Flux (B)"
 
     def _says_magnitudes(self, column: int) -> bool:
         heading = self._table.headings[column]
@@ -162,9 +159,11 @@ class Values:
         if not have or not want:
             return 1.0
         if not have.is_equivalent(want):
-            raise InputError(
-                f"{self._table.label}: {title} is in {have}, which is not like {want}."
+            self.notes.append(
+                f"{self._table.label}: {title} is in {have}, which cannot be converted to {want}. "
+                "Its numbers were kept as they are."
             )
+            return 1.0
         return float(have.to(want))
 
 

@@ -11,8 +11,9 @@ ADVICE = (
 
 
 def look_like(flux: Array, error: Array) -> bool:
-    """Whether more fluxes lie far below zero than noise or a few wild points explain."""
-    return bool(np.sum(flux < -3 * error) >= max(3, 0.1 * flux.size))
+    """Whether more fluxes lie below zero than faintness or a few wild points explain."""
+    far_below = np.sum(flux < -3 * error) >= max(3, 0.1 * flux.size)
+    return bool(far_below or np.sum(flux < 0) >= max(5, 0.35 * flux.size))
 
 
 def refusal(name: str, flux: Array, declared: bool, is_total: bool) -> str:

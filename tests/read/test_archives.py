@@ -168,6 +168,22 @@ FILES = {
         60002 0.106 0.001 2023 58 0.001 0.0 1""",
         *(None, 60000, 0.005),
     ),
+    "Swift UVOT": (
+        """MET,FILTER,AB_MAG,AB_MAG_ERR,AB_FLUX_HZ,AB_FLUX_HZ_ERR,SSS_FACTOR
+        86400,UVW1,15,0.1,3.6,0.1,1
+        172800,UVW1,15,0.1,3.7,0.1,1
+        259200,UVW1,99,99,0.1,0.1,1
+        345600,UVW1,15,0.1,2.7,0.1,-99.9""",
+        *("uvw1", 51911, 3.6),
+    ),
+    "TESS": (
+        """# BJDREFI = 2457000
+        TIME,SAP_FLUX,SAP_FLUX_ERR,PDCSAP_FLUX,PDCSAP_FLUX_ERR,QUALITY
+        3000.5,90,1,100,1,0
+        3000.6,90,1,101,1,0
+        3000.7,90,1,150,1,128""",
+        *(None, 60000, 100),
+    ),
     "sncosmo": (
         """time band flux fluxerr zp zpsys
         60000 sdssr 10 1 25 ab

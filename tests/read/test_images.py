@@ -60,6 +60,11 @@ def test_choosing_images_bands_and_rows(file):
     assert read_lightcurve(long, "A,B,C", band="g").flux.tolist() == [3, 3]
 
 
+def test_labels_may_be_typed_carelessly(file):
+    text = "t,image,tel,flux,err\n1,A,WFI,1,.1\n2,a,wfi.,1,.1\n3,A,WFI,1,.1\n1,B,WFI,1,.1"
+    assert read_images(file(text))["A"].instrument.tolist() == ["WFI"] * 3
+
+
 def test_images_without_names_are_lettered(file):
     path = file("1 1 0.1 2 0.2 3 0.3")
     with pytest.raises(InputError, match="--columns 1,2,3,4,5,6,7"):
@@ -72,6 +77,7 @@ def test_images_without_names_are_lettered(file):
     [
         ("t,flux,err\n1,1,0.1", "one light curve"),
         ("t,mag_g,err_g,mag_r,err_r\n1,18,0.1,17,0.1", "several columns"),
+        ("t,flux_S,err_S,flux_C,err_C\n1,1,0.1,2,0.1", "several columns"),
         ("t,flux_A,err_A,mag_B,err_B\n1,1,0.1,17,0.1", "one image is in magnitudes"),
         ("t,flux_A,err_A,flux_B,err_B\n1,1,0.1,2,0", "image B: no usable row"),
     ],

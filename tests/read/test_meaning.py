@@ -106,7 +106,7 @@ def test_magnitudes_are_recognised(head, columns, file):
     ],
 )
 def test_likely_magnitudes_are_asked_about(text, file):
-    with pytest.raises(InputError, match=r"--rename .=.?flux.*--magnitudes"):
+    with pytest.raises(InputError, match=r"--rename .{1,2}=flux.*--magnitudes"):
         read_lightcurve(file(text), "1,2,3")
     value = float(text.splitlines()[-1].split()[1])
     assert read_lightcurve(file(text), "1,2,3", rename="2=flux").flux[-1] == value
@@ -180,6 +180,7 @@ def test_errors_come_to_the_unit_of_the_values(text, value, error, file):
         ("# hours since 2023-02-25\ntime", 12, 60000.5),
         ("# Time in days since MJD 60000\ntime", 0.5, 60000.5),
         ("# exposure time in seconds\n# Observed from 2023-02-25\ntime", 12, 12),
+        ("# ontime: time in seconds\n# time: as measured\ntime", 12, 12),
         ("# MJD = JD - 2400000.5\n# TIMEUNIT = s\nmjd", 60000.5, 60000.5),
     ],
 )

@@ -1,10 +1,15 @@
-"""Columns that were not used, but could change what the rows mean."""
+"""What could change the meaning of the rows: unused columns, and difference fluxes."""
+
+import re
+from itertools import combinations
 
 import numpy as np
 
 from lensutil.data import Array
-from lensutil.read import cells, names
+from lensutil.read import archives, cells, names
+from lensutil.read.cells import Cells
 from lensutil.read.selection import Selection, offsets
+from lensutil.support import differences
 
 _ELSEWHERE = 3.0  # arcseconds
 _STEP = 2.5  # between series, in steps within one
@@ -71,7 +76,8 @@ def look_for_series(
                 f"{options.advice(rename={entry: 'telescope'})} Otherwise choose one"
             )
             question = options.ask(text, where={entry: first})
-            if table.is_numeric(column) and not all(cells.number(v) % 1 == 0 for v in set(labels)):
+            is_label = all(not cells.number(label) % 1 > 0 for label in set(labels))
+            if selection.archives or not is_label:
                 return [str(question)]
             raise question
     twice = (np.diff(time) == 0) & (np.abs(np.diff(flux)) > 10 * np.hypot(error[1:], error[:-1]))
@@ -93,3 +99,34 @@ def _separates(labels: Array, time: Array, flux: Array, error: Array) -> bool:
     jumps = np.median(np.abs(np.diff(flux))[change]) > _STEP * step
     same_time = np.diff(time) == 0
     return bool(jumps or (same_time.mean() > 0.4 and change[same_time].all()))
+
+
+def of_differences(
+    table: Cells, value: int, kind: str, seen: bool, zero_point: float | None
+) -> list[str]:
+    """A note on difference fluxes. `kind` is the archive's word; `seen` is the values'."""
+    mentioned = re.search(
+        r"differen\w+[ -](flux|imag)|image.subtract", " ".join(table.comments), re.I
+    )
+    if not (kind or seen or mentioned):
+        return []
+    verb = "holds" if kind == "always" else "seems to hold" if seen else "may hold"
+    note = f"{table.label}: {table.title(value)} {verb} difference fluxes. {differences.ADVICE}."
+    nearest = archives.find(table, "nearestrefmag")  # ZTF's, in the reference image
+    if nearest is not None and zero_point is not None and table.is_numeric(nearest):
+        flux = 10 ** (0.4 * (zero_point - cells.typical(table, nearest)))
+        note += f" By 'nearestrefmag' it is {flux:.5g}, if that source is the whole lens."
+    return [note]
+
+
+def likely_pairs(table: Cells, columns: list[int], value: int | None) -> list[tuple[int, int]]:
+    """Columns that could be values and their errors, to offer as an example."""
+    size = {i: cells.typical(table, i) for i in columns}
+    below = {i: np.mean([cell.startswith("-") for cell in table.columns[i]]) for i in columns}
+    one_sign = [i for i in columns if i == value or not 0.05 < below[i] < 0.95]
+    pairs: list[tuple[int, int]] = []
+    for v, e in combinations(one_sign, 2):
+        taken = any(v in pair or e in pair for pair in pairs)
+        if value in (None, v) and not taken and 0 < size[e] < 0.2 * abs(size[v]):
+            pairs.append((v, e))
+    return pairs
