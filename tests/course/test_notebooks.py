@@ -11,19 +11,48 @@ import pytest
 from jupyter_client import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
-from lensutil.run import course, execute
+from lensutil.course import widgets
+from lensutil.run import course
+from tests.course.lessons import every_lesson, every_runnable_lesson
 from tools.in_process import ANSWER, small_settings
 from tools.pages import ROOT
 
-every_notebook = pytest.mark.parametrize("path", course.paths(), ids=lambda path: path.name[:2])
+FOLDED = r"<details><summary>Answer</summary>\n\n.+?\n\n</details>"
 CHANGES = {"mu": 2.5, "delay": 14.5, "seed": 3, "example_seed": 2, "method": "chi2", "cadence": 2.0}
+# With these, every parameter of the paper's figures and of notebook 27 is changed
+PAPER = (*range(1, 24), 27)
+MORE_CHANGES = {
+    **{"tau_var": 4.0, "period": 110.0, "eta": 0.125, "nu": 0.025, "spectrum": "gaussian"},
+    **{"n_ratios": 6, "ratio_spacing": 4.0, "ratio_error": 0.006, "mean_flux_error": 0.03},
+    **{"jitter": 0.2, "gap_fraction": 0.1, "trial_delay": 12.0, "slow_tau_var": 12.5},
+    **{"periods": [70.0, 90.0], "mus": [1.25, 3.5], "counts": [3, 7]},
+    **{"delay_error": 0.4, "z_lens": 0.6, "z_source": 1.2, "omega_m": 0.4},
+    **{"theta_a": 290.0, "theta_b": 45.0, "centre_error": 8.0},
+}
+# What a simulation calls a parameter, where the notebook calls it otherwise
+SIMULATED_AS = {"example_seed": "seed", "slow_tau_var": "tau_var"}
+SWEEPS = {"periods": "period", "mus": "mu", "counts": "n_ratios"}
+
+# Run in the kernel before a notebook, to note the settings of every simulation
+SPY = """
+import dataclasses, pytest, lensutil.simulation, tests.course.lessons
+patch, simulations = pytest.MonkeyPatch(), []
+def spy(p, seed, indices, *times, images=lensutil.simulation._images, log=simulations.append):
+    log(dataclasses.asdict(p) | {"seed": int(seed), "n_realizations": int(max(indices)) + 1})
+    return images(p, seed, indices, *times)
+patch.setattr(lensutil.simulation, "_images", spy)
+tests.course.lessons.go_offline(patch)
+get_ipython().spied = patch, simulations
+"""
+RESET = "%reset -f\nif hasattr(get_ipython(), 'spied'): get_ipython().spied[0].undo()"
+REPORT = "import json; print(json.dumps(get_ipython().spied[1], default=float))"
 
 
 def test_the_course_is_complete():
-    assert [int(path.name[:2]) for path in course.paths()] == list(range(28))
+    assert [int(path.name[:2]) for path in course.paths()] == list(range(31))
 
 
-@every_notebook
+@every_lesson
 def test_form(path):
     notebook, paths = nbformat.read(path, 4), course.paths()
     nbformat.validate(notebook)
@@ -35,10 +64,33 @@ def test_form(path):
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert not any(o.output_type == "error" or o.get("name") == "stderr" for o in outputs)
     assert set(notebook.metadata) <= {"kernelspec", "language_info"}
-    assert "Predict, then slide" in prose and ANSWER.search(prose)["printed"]
-    linked, i = set(re.findall(r"\]\((\S+\.ipynb)\)", prose)), paths.index(path)
+    assert ANSWER.search(prose)["printed"]
+    linked, i = set(re.findall(r"\]\((\S+\.ipynb)[#)]", prose)), paths.index(path)
     assert {p.name for p in paths[max(i - 1, 0) : i + 2] if p != path} <= linked
     assert all((path.parent / name).is_file() for name in linked)
+
+
+@every_lesson
+def test_each_prediction_has_a_folded_answer(path):
+    cells = [cell.source for cell in nbformat.read(path, 4).cells]
+    sections = [cell.partition("# Predict, then slide\n\n")[2] for cell in cells]
+    assert any(sections)
+    for section in filter(None, sections):
+        *questions, rest = re.split(FOLDED, section, flags=re.S)
+        assert questions and all("?" in question for question in questions)
+        assert "?" not in rest and not re.search(r"\?\n- ", section)
+
+
+@every_lesson
+def test_sliders_say_what_to_do_before_the_notebook_has_run(path, capsys):
+    cells = nbformat.read(path, 4).cells
+    assert cells[0].source.split("\n\n")[1].startswith("> **To run it:**")
+    sliders = [cell for cell in cells if "skip-execution" in cell.metadata.get("tags", [])]
+    assert sliders
+    for cell in sliders:
+        assert [output.data for output in cell.outputs] == [widgets.ASLEEP]
+        exec(cell.source, {})
+        assert "Run All Cells" in capsys.readouterr().out
 
 
 @pytest.fixture(scope="module")
@@ -50,22 +102,49 @@ def kernel():
         run_sync(manager.shutdown_kernel)(now=True)
 
 
-@every_notebook
-def test_papermill_runs_it_with_other_parameters(path, kernel, tmp_path):
-    notebook = course.find(str(path))
-    changes = {name: value for name, value in CHANGES.items() if name in notebook.defaults}
-    changes |= small_settings(notebook.defaults) | {"output_dir": str(tmp_path)}
-    source, executed = nbformat.read(path, 4), tmp_path / "executed.ipynb"
-    source.cells.insert(0, nbformat.v4.new_code_cell("%reset -f"))
+def run(path, changes, kernel, folder):
+    """All that the notebook shows, and the settings of each simulation that it made."""
+    source, cell = nbformat.read(path, 4), nbformat.v4.new_code_cell
+    source.cells = [cell(RESET), cell(SPY), *source.cells, cell(REPORT)]
     options = {"km": kernel, "progress_bar": False, "request_save_on_cell_execute": False}
-    papermill.execute_notebook(source, executed, changes, **options)
+    parameters = changes | {"output_dir": str(folder)}
+    *cells, report = papermill.execute_notebook(source, None, parameters, **options).cells
+    shown = [output.data for c in cells for output in c.get("outputs", []) if "data" in output]
+    return shown, json.loads("".join(output.text for output in report.outputs))
+
+
+@pytest.mark.slow
+@every_runnable_lesson
+def test_each_parameter_that_papermill_changes_takes_effect(path, kernel, tmp_path):
+    defaults, of_paper = course.find(str(path)).defaults, int(path.name[:2]) in PAPER
+    offered = CHANGES | MORE_CHANGES if of_paper else CHANGES
+    changes = {name: value for name, value in offered.items() if name in defaults}
+    small = small_settings(defaults)
+    shown, simulations = run(path, changes | small, kernel, tmp_path)
     committed = {figure.name for figure in (ROOT / "figures").glob(f"fig{path.name[:2]}_*")}
     assert {".png", ".pdf"} <= {name[-4:] for name in committed}
     assert committed <= {made.name for made in tmp_path.iterdir()}
-    results = execute.results_in(executed.read_bytes())
-    assert results and results != execute.results_in(notebook.content)
+
+    used = {name: {one[name] for one in simulations} for name in (simulations or [{}])[0]}
+    for name, value in changes.items():
+        field = (SIMULATED_AS | SWEEPS).get(name, name)
+        if set(value if name in SWEEPS else [value]) <= used.get(field, set()):
+            stale = of_paper and name not in SWEEPS and defaults[name] in used[field]
+            assert not stale, f"some simulation kept the old {name}"
+        else:  # no simulation takes it, so it must alter the results by itself
+            assert not (of_paper and field in used), f"no simulation got the new {name}"
+            undone = changes | small | {name: defaults[name]}
+            assert run(path, undone, kernel, tmp_path)[0] != shown, f"{name} changes nothing"
+    if of_paper:
+        assert set(defaults) == {*changes, *small, "output_dir"}
+        assert max(used.get("n_realizations", [1])) == small.get("n_realizations", 1)
+        if "values" in small:
+            (swept,) = set(re.findall(r"# of (\w+)", path.read_text(encoding="utf-8")))
+            assert used[swept] & set(defaults["values"]) >= set(small["values"])
+            assert defaults["values"][2] not in used[swept]
 
 
+@pytest.mark.slow
 def test_plain_papermill_works_from_any_folder(tmp_path):
     notebook = course.find("8").path
     options = ["-p", "mu", "2", "-p", "n_realizations", "20"]
