@@ -15,6 +15,7 @@ dependencies:
   - numba>=0.60
   - numpy>=1.26
   - papermill>=2.6
+  - pooch>=1.8
   - psutil>=5.9.4
   - scipy>=1.13
   - tqdm>=4.66
