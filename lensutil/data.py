@@ -153,6 +153,11 @@ class FluxRatios:
         ours, theirs = self.origin, curve.origin
         if not (ours and theirs and theirs.order_chosen and not ours.order_chosen):
             return self
+        if not ours.images and theirs.images == ("B", "A"):
+            raise InputError(
+                "The total's images were chosen in the order B, A, so the ratios could be A/B or "
+                "B/A. Say which, for example with read_ratios(..., rename={'ratio': 'A/B'})."
+            )
         if not ours.images or ours.images != theirs.images[::-1]:
             return self
         ratios = FluxRatios(self.time, 1 / self.ratio, self.error / self.ratio**2)

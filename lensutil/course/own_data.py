@@ -1,5 +1,6 @@
 """From an observer's files to a result: what `lensutil fit` and notebook 24 share."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,9 @@ from lensutil.support import files
 
 if TYPE_CHECKING:
     from lensutil.read.options import Options
+
+FILES = ("total_file", "ratios_file", "images_file")
+OPTIONS = ("columns", "band", "where", "rename", "error", "magnitudes")  # also with "ratios_"
 
 
 def example() -> Problem:
@@ -59,25 +63,52 @@ def read(
     return together.total_and_ratios(total_file, ratios_file, options, second)
 
 
-def read_images(
-    images_file: str,
-    total_file: str | None,
-    total_options: dict[str, Any],
-    ratios_options: dict[str, Any],
-    date_order: str | None,
-) -> tuple[dict[str, LightCurve], LightCurve | None]:
-    """Beside a total, the images take the ratios' options; alone, they take either set."""
+def read_all(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The data for `fit`, from notebook 24's parameters or the command's options.
+
+    Beside a total, an images file takes the ratios' options; alone, it takes either set.
+    """
     from lensutil.read import combine, tables, together
 
+    total_file, ratios_file, images_file = (values[name] for name in FILES)
+    total, second = ({name: values[p + name] for name in OPTIONS} for p in ("", "ratios_"))
+    order = values["date_order"]
+    if not images_file:
+        curve, ratios = read(total_file, ratios_file, total, second, order)
+        return {"curve": curve, "ratios": ratios}
+    if ratios_file:
+        raise InputError("Images stand in place of ratios: give them alone, or with a total.")
     if not total_file:
-        options = _options(_given(ratios_options) | _given(total_options), date_order)
-        return combine.images(tables.load(images_file), options), None
-    options, second = (
-        _options(total_options, date_order),
-        _options(ratios_options, date_order, "ratios_"),
+        options = _options(_given(second) | _given(total), order)
+        return {"images": combine.images(tables.load(images_file), options), "total": None}
+    curve, images = together.total_and_images(
+        total_file, images_file, _options(total, order), _options(second, order, "ratios_")
     )
-    total, images = together.total_and_images(total_file, images_file, options, second)
-    return images, total
+    return {"images": images, "total": curve}
+
+
+def account(data: Mapping[str, Any]) -> str:
+    """What the readers made of the files that gave `data`."""
+    parts = [*data.get("images", {}).values(), *map(data.get, ("total", "curve", "ratios"))]
+    lines = (line for part in parts if part for line in (part.origin.summary, *part.origin.notes))
+    return "\n".join(dict.fromkeys(lines))
+
+
+def span(data: Mapping[str, Any]) -> float:
+    """The length of the campaign."""
+    whole = data.get("curve") or data["total"]
+    return float(whole.span if whole else min(image.span for image in data["images"].values()))
+
+
+def fit(data: Mapping[str, Any], method: str = "likelihood", **settings: Any) -> Any:
+    """`lensutil.fit` or `lensutil.fit_images`, whichever the data call for."""
+    from lensutil.fitting import api
+
+    if "images" not in data:
+        return api.fit(method=method, **{**data, **settings})
+    if method != "likelihood":
+        raise InputError(f"Images need the likelihood; {method} takes a total and ratios.")
+    return api.fit_images(**data, **settings)
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:

@@ -10,22 +10,17 @@ from lensutil.run import arguments
 from lensutil.support import files
 
 TABLES = ("images.csv", "residuals.csv", "posterior.csv")
-_FILE_OPTIONS = ("columns", "band", "where", "rename", "error", "magnitudes")
 _SETTINGS = ("delay_range", "constant_flux", "constant_flux_error")
 _MOST_QUESTIONS = 12
 
 
 def run(args: Namespace) -> int:
     """Read, fit, report."""
-    import lensutil
+    from lensutil.course import own_data
 
     _check(args)
     settings = {name: value for name in _SETTINGS if (value := getattr(args, name)) is not None}
-    data = _read_or_ask(args)
-    if args.images:
-        result: Any = lensutil.fit_images(**data | settings)
-    else:
-        result = lensutil.fit(method=args.method, **data | settings)
+    result = own_data.fit(_read_or_ask(args), args.method, **settings)
     try:
         print(result.to_json() if args.json else result, flush=True)
     finally:  # `| head` must not cost the files
@@ -46,10 +41,6 @@ def _write(result: Any, args: Namespace) -> None:
 
 def _check(args: Namespace) -> None:
     """Refuse before the fit whatever would fail, or destroy something, after it."""
-    if args.images and args.ratios:
-        raise InputError("--images stands in place of RATIOS: give it alone, or with a TOTAL.")
-    if args.images and args.method != "likelihood":
-        raise InputError("--images needs the likelihood; chi2 takes a TOTAL and RATIOS.")
     if args.plot and args.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}.")
     inputs = [Path(name).expanduser() for name in (args.total, args.ratios, args.images) if name]
@@ -81,14 +72,8 @@ def _read(args: Namespace) -> dict[str, Any]:
 
     if args.total is None and args.images is None:
         return vars(own_data.example())
-    total, second = (
-        {name: getattr(args, prefix + name) for name in _FILE_OPTIONS} for prefix in ("", "ratios_")
-    )
-    if args.images is None:
-        curve, ratios = own_data.read(args.total, args.ratios, total, second, args.date_order)
-        return {"curve": curve, "ratios": ratios}
-    images, blended = own_data.read_images(args.images, args.total, total, second, args.date_order)
-    return {"images": images, "total": blended}
+    paths = dict(zip(own_data.FILES, (args.total, args.ratios, args.images), strict=True))
+    return own_data.read_all(vars(args) | paths)
 
 
 def _read_or_ask(args: Namespace) -> dict[str, Any]:

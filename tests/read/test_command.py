@@ -59,8 +59,7 @@ def test_images_chosen_for_one_file_are_chosen_for_the_other(file):
         ("out/images.csv --save out", "is an input file"),
         ("total.svg --save out", "already holds images.csv"),
         ("total.svg --save total.svg", "no folder to write in"),
-        ("total.svg total.svg --images total.svg", "in place of RATIOS"),
-        ("--images total.svg --method chi2", "needs the likelihood"),
+        ("total.svg total.svg --images total.svg", "in place of ratios"),
         ("--images total.svg", "one light curve"),
         ("total.svg --where source", "COLUMN=VALUE"),
     ],
@@ -74,6 +73,11 @@ def test_nothing_is_replaced(cli, tmp_path, arguments, cause):
     assert (code, out) == (2, "") and cause in err
     contents = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     assert contents == [TOTAL.read_bytes()] * 3
+
+
+def test_images_need_the_likelihood(cli):
+    code, _, err = cli("fit", "--images", MISREAD / "1_image_column.csv", "--method", "chi2")
+    assert code == 2 and "need the likelihood" in err
 
 
 @pytest.mark.slow

@@ -132,6 +132,8 @@ def test_the_order_of_the_total_carries_over_in_python():
     ratios = read_ratios(MISREAD / "3_two_images_ratios.csv").ordered_like(curve)
     assert rows(ratios) == close(rows(read_ratios(MISREAD / "3_two_images_ratios.csv", "B,A")))
     assert ratios.ordered_like(curve) is ratios
+    with pytest.raises(InputError, match="could be A/B or B/A"):
+        read_ratios(MISREAD / "clean_ratios.csv").ordered_like(curve)
 
 
 @pytest.mark.parametrize("name", ["6_difference_negative.csv", "6_difference_positive.csv"])
