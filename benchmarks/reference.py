@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg, special
 
 from lensutil.fitting.model import Model
+from lensutil.fitting.solver import Terms
 from lensutil.minima import distinct_minima
 from lensutil.reconstruction import window_variance
 from lensutil.simulation import Campaign, known_covariance
@@ -87,35 +88,43 @@ def matern_blend(x: np.ndarray, roughness: float) -> np.ndarray:
     return total
 
 
-def dense_log_likelihood(model: Model, u: np.ndarray, delay: float, kernel=matern_blend) -> float:
-    """`Model.evaluate` for one setting and delay, from the full covariance and its Cholesky."""
-    s = model.settings(u[None])._make(float(value[0]) for value in model.settings(u[None]))
-    a, b, ratio = s.share, 1 - s.share, model.is_ratio
+def dense_covariance(
+    model: Model, u: np.ndarray, delays: np.ndarray, kernel=matern_blend
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows' full covariance, term by term as in docs/likelihood.md, and their values."""
+    shifts, layout = model.shifts(np.reshape(delays, (1, -1))), model.layout
+    t = Terms(*(column[..., 0] for column in model.terms(u[None], shifts)[0]))
+    roughness, lag = model.settings(u[None]).roughness[0], layout.time[:, None] - layout.time
+    source = layout.weight * t.response[:, None] * t.image * t.amplitude
+    lensing = layout.weight * layout.lensed_flux[:, None] * t.microlensing
+    full = np.diag(t.variance) + np.outer(t.level, t.level) + layout.linear @ layout.linear.T
+    for j, first in enumerate(shifts[0]):
+        x = np.abs(lag) * t.rates[1]
+        full += np.outer(lensing[:, j], lensing[:, j]) * (1 + x) * np.exp(-x)
+        for k, second in enumerate(shifts[0]):
+            x = (lag - first + second) * t.rates[0]
+            full += np.outer(source[:, j], source[:, k]) * kernel(x, roughness)
+    series, night = layout.series, layout.night
+    fading = (series[:, None] == series) * (series >= 0) * np.exp(-np.abs(lag) * t.rates[2])
+    full += np.outer(t.correlated, t.correlated) * fading
+    if layout.night_time.size:
+        apart = np.abs(layout.night_time[night][:, None] - layout.night_time[night])
+        shared = (1 - t.memory) * (apart == 0) + t.memory * np.exp(-apart * t.rates[2])
+        full += np.outer(t.shared, t.shared) * shared
+    return full, t.value
 
-    def covariance(lag, on_a, on_b):
-        k = [
-            kernel((lag + shift) * np.sqrt(9 - 8 * s.roughness) / s.timescale, s.roughness)
-            for shift in (0, delay)
-        ]
-        echo = np.outer(on_a, on_b) * k[1]
-        return (np.outer(on_a, on_a) + np.outer(on_b, on_b)) * k[0] + echo + echo.T
 
-    pair = covariance(model.lag * np.array([[0.0, -1], [1, 0]]), [a, a], [b, b])
-    on_a, on_b = a * model.weight_a, b * model.weight_b
-    full = covariance(model.time[:, None] - model.time, on_a, on_b)
-    full *= s.semivariance / (pair[0, 0] - pair[0, 1])
-    lensed = np.where(ratio, model.total - s.steady_flux, 1)
-    extra = np.where(ratio, s.ratio_noise, s.flux_noise)
-    root = linalg.cholesky(full + np.diag((model.error**2 + extra**2) * lensed**2), lower=True)
-    data = np.where(ratio, (s.steady_flux - 1) * (on_a + on_b), model.value)
-    white = linalg.solve_triangular(
-        root, np.column_stack([on_a + on_b, model.basis, data]), lower=True
-    )
+def dense_log_likelihood(
+    model: Model, u: np.ndarray, delays: np.ndarray, kernel=matern_blend
+) -> float:
+    """`Model.evaluate` for one setting, with a Cholesky factor for each possible outlier."""
+    (full, value), layout = dense_covariance(model, u, delays, kernel), model.layout
     parts = []
-    for scale in model.scales:  # Woodbury's identity for the linear terms
-        linear, y = white[:, :-1] * scale, white[:, -1]
-        inner = np.eye(scale.size) + linear.T @ linear
-        misfit = y @ y - y @ linear @ np.linalg.solve(inner, linear.T @ y)
-        parts.append(-0.5 * (misfit + np.linalg.slogdet(inner)[1]))
-    total = special.logsumexp(parts + model.log_weights) - np.log(np.diag(root)).sum()
-    return float(total + np.log(lensed).sum()) / model.temperature
+    for wild in (None, *np.flatnonzero(layout.outlier_variance)):
+        extra = layout.outlier_variance * (np.arange(value.size) == wild)
+        root = linalg.cholesky(full + np.diag(extra), lower=True)
+        white = linalg.solve_triangular(root, value, lower=True)
+        odds = 1 if wild is None else layout.outlier_odds
+        parts.append(np.log(odds) - white @ white / 2 - np.log(np.diag(root)).sum())
+    log_jacobian = model.terms(u[None], model.shifts(np.reshape(delays, (1, -1))))[1][0]
+    return float(special.logsumexp(parts) + log_jacobian) / model.temperature

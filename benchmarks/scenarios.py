@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lensutil import FluxRatios, LightCurve, Parameters, simulate, sources
+from lensutil.course.many_images import SHARES, SimulatedLens, simulate_lens
 
 Case = tuple[float, LightCurve, FluxRatios]
 Maker = Callable[[int, int], Case]
@@ -90,3 +91,78 @@ def quasar(seed: int, index: int) -> Case:
     ratio_error = a / b * np.hypot(error[0] / a, error[1] / b)
     curve = LightCurve(time, a + b, np.hypot(*error))
     return delay, curve, FluxRatios(time[rows], (a / b)[rows], ratio_error[rows])
+
+
+def wild_points(seed: int, index: int) -> Case:
+    """A standard campaign with three totals off by 10 to 100 times their error."""
+    delay, curve, ratios = fixed(STANDARD)(seed, index)
+    random, flux = np.random.default_rng([seed, index]), curve.flux.copy()
+    size = random.choice([-1, 1], 3) * 10 ** random.uniform(1, 2, 3)
+    flux[random.choice(flux.size, 3, replace=False)] += size * curve.error[0]
+    return delay, LightCurve(curve.time, flux, curve.error), ratios
+
+
+def wild_ratio(seed: int, index: int) -> Case:
+    """A standard campaign with six ratios, one of them off by 10 to 100 times its error."""
+    delay, curve, ratios = fixed(STANDARD.replace(n_ratios=6))(seed, index)
+    random, ratio = np.random.default_rng([seed, index]), ratios.ratio.copy()
+    size = random.choice([-1, 1]) * 10 ** random.uniform(1, 2)
+    ratio[random.integers(6)] *= np.exp(size * STANDARD.ratio_error)
+    return delay, curve, FluxRatios(ratios.time, ratio, ratios.error)
+
+
+def two_instruments(seed: int, index: int) -> Case:
+    """A standard campaign shared at random between two telescopes whose scales are 5% apart."""
+    delay, curve, ratios = fixed(STANDARD)(seed, index)
+    south = np.random.default_rng([seed, index]).random(len(curve)) < 0.5
+    gain, labels = 1 + 0.05 * south, np.where(south, "South", "North")
+    return delay, LightCurve(curve.time, gain * curve.flux, gain * curve.error, labels), ratios
+
+
+def large_factor(seed: int, index: int) -> Case:
+    """Any delay, ten ratios, and a log-normal source that changes about tenfold."""
+    random = np.random.default_rng([seed, index])
+    delay, time = random.uniform(0, 50), np.arange(101.0)
+    both = np.concatenate([time, time - delay]) / STANDARD.tau_var
+    a, b = np.exp(0.5 * sources.draw("paper", both, [random], 50)).reshape(2, -1) * [[3], [1]]
+    total, ratio = (a + b) * random.normal(1, 0.01, 101), a / b * random.normal(1, 0.02, 101)
+    ratios = FluxRatios(time[37::7], ratio[37::7], 0.02 * ratio[37::7])
+    return delay, LightCurve(time, total, 0.01 * total), ratios
+
+
+def quad(seed: int, index: int, n_snapshots: int = 10) -> SimulatedLens:
+    """The paper's source and total curve, with four images in any order of brightness."""
+    shares = np.random.default_rng([seed, index]).permutation(SHARES)
+    return simulate_lens(STANDARD, n_snapshots, shares, seed, index)
+
+
+def quad_taken_for_a_pair(seed: int, index: int) -> Case:
+    """A quad's total, with the ratio of just two of its images."""
+    total, snapshots, delays = quad(seed, index)
+    a, b = snapshots["A"], snapshots["B"]
+    error = a.flux / b.flux * np.hypot(a.error / a.flux, b.error / b.flux)
+    return delays["B"], total, FluxRatios(a.time, a.flux / b.flux, error)
+
+
+def resolved(
+    seed: int, delays: list[float], nights: int = 150, kept: float = 1.0, shared: float = 0.005
+) -> dict[str, LightCurve]:
+    """Optical monitoring every third day, in seasons, by two telescopes 3% apart.
+
+    Each image is microlensed and is measured on a share `kept` of the nights. The stated errors
+    are 1%, and leave out an error `shared` by each night's images.
+    """
+    random = np.random.default_rng(seed)
+    days = np.arange(0, 5 * nights, 3.0)
+    time = days[days % 365 < 250][:nights] + random.uniform(-1, 1, nights)
+    seen = time - np.append(0, delays)[:, None]
+    source = sources.draw("drw", seen.ravel() / 100, [random], np.ptp(seen) / 100)
+    south, night = random.random(nights) < 0.4, random.normal(0, shared, nights)
+    images = {}
+    for k, varying in enumerate(0.15 * source.reshape(seen.shape)):
+        lensing = 0.05 * sources.draw("gaussian", time / 400, [random], np.ptp(time) / 400)[0]
+        noise = night + random.normal(0, 0.01, nights)
+        flux = 0.6**k * np.exp(varying + lensing + noise) * (1 + 0.03 * south)
+        own, labels = random.random(nights) < kept, np.where(south, "South", "North")
+        images["ABCD"[k]] = LightCurve(time[own], flux[own], 0.01 * flux[own], labels[own])
+    return images

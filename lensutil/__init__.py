@@ -12,9 +12,9 @@ from lensutil.parameters import Parameters
 from lensutil.support import moved
 
 if TYPE_CHECKING:
-    from lensutil.fitting.api import fit
+    from lensutil.fitting.api import fit, fit_images
     from lensutil.fitting.result import FitResult, read_result
-    from lensutil.read import read_lightcurve, read_ratios
+    from lensutil.read import read_images, read_lightcurve, read_ratios
     from lensutil.simulation import simulate
 
 __version__ = "0.1.0"
@@ -25,6 +25,8 @@ __all__ = [
     "LightCurve",
     "Parameters",
     "fit",
+    "fit_images",
+    "read_images",
     "read_lightcurve",
     "read_ratios",
     "read_result",
@@ -35,6 +37,8 @@ __all__ = [
 _LAZY = {
     "FitResult": "fitting.result",
     "fit": "fitting.api",
+    "fit_images": "fitting.api",
+    "read_images": "read",
     "read_lightcurve": "read",
     "read_ratios": "read",
     "read_result": "fitting.result",

@@ -1,7 +1,5 @@
 """Sect. 3.1: linear interpolation of a light curve, and the error that it adds to Eqs. 11-14."""
 
-from typing import Any
-
 import numpy as np
 from scipy import optimize
 
@@ -9,16 +7,6 @@ from lensutil.data import Array, Covariance, LightCurve
 from lensutil.support import matern
 
 _TABLE_CELLS = 64
-# Polynomials of the Matérn kernels of order 1/2, 3/2, … 9/2
-_MATERN = np.array(
-    [
-        [1, 0, 0, 0, 0],
-        [1, 1, 0, 0, 0],
-        [1, 1, 1 / 3, 0, 0],
-        [1, 1, 2 / 5, 1 / 15, 0],
-        [1, 1, 3 / 7, 2 / 21, 1 / 105],
-    ]
-)
 
 
 def interpolate(curve: LightCurve, time: Array, covariance: Covariance) -> tuple[Array, Array]:
@@ -53,16 +41,6 @@ def merge_simultaneous(curve: LightCurve) -> LightCurve:
     return LightCurve(time, np.bincount(group, curve.flux / curve.error**2) / weight, weight**-0.5)
 
 
-def matern_shape(roughness: Any) -> tuple[Array, Any]:
-    """For `matern.matern`: a blend of Matérn kernels, from order 9/2 (0) to a random walk (1).
-
-    Also the kernel's width in x, roughly; dividing by it keeps a timescale's meaning fixed.
-    """
-    r, k = np.asarray(roughness)[..., None], np.arange(matern.RANK)
-    weights = np.array([1, 4, 6, 4, 1]) * (1 - r) ** k * r ** k[::-1]
-    return weights @ _MATERN, np.sqrt(9 - 8 * roughness)
-
-
 def estimate_covariance(curve: LightCurve) -> Covariance:
     """The Matérn covariance under which the curve is most likely, after Press et al. (1992)."""
     unit = max(curve.flux.std(), np.median(curve.error))
@@ -70,18 +48,14 @@ def estimate_covariance(curve: LightCurve) -> Covariance:
     time = (curve.time - curve.time[0]) / curve.cadence
 
     def misfit(x: Array) -> float:
-        rows = np.array([np.full(time.size, np.exp(x[0])), np.zeros(time.size), noise])
-        column = flux[:, None].copy()
-        shape, width = matern_shape(x[2])
-        log_det = matern.whiten(time * width / np.exp(x[1]), rows, 0.0, shape, column)
-        return min(log_det + 0.5 * float(np.sum(column**2)), 1e30)
+        shape, width = matern.blend(x[2])
+        scaled = time * width / np.exp(x[1])
+        return min(matern.misfit(scaled, flux, noise, np.exp(2 * x[0]) * shape), 1e30)
 
     bounds = [(-5, 3), (-2, np.log(3 * time[-1])), (0, 1)]
     starts = ([0, 0, 0.1], [0, np.log(time[-1] / 5), 0.8])
     fits = [optimize.minimize(misfit, x, bounds=bounds, jac="3-point", tol=1e-10) for x in starts]
     log_amplitude, log_timescale, roughness = min(fits, key=lambda fit: fit.fun).x
     variance, timescale = (unit * np.exp(log_amplitude)) ** 2, curve.cadence * np.exp(log_timescale)
-    shape, width = matern_shape(roughness)
-    return lambda lag: (
-        variance * matern.matern(lag.ravel() * width / timescale, shape).reshape(lag.shape)
-    )
+    shape, width = matern.blend(roughness)
+    return lambda lag: variance * matern.correlation(lag * width / timescale, shape)

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 
 from lensutil.ensemble import Ensemble, Estimate
 from lensutil.fitting import report
-from lensutil.fitting.result import FitResult
+from lensutil.fitting.findings import delays_of
+from lensutil.fitting.result import FitResult, LensResult
 from lensutil.parameters import Parameters
 from lensutil.support import files, style
 
@@ -47,17 +48,21 @@ def record(text: str, /, **results: Estimate | float | str) -> None:
     display({"text/plain": text}, raw=True, metadata={"lensutil": _flat(results)})
 
 
-def record_fit(result: FitResult, name: str, output_dir: str) -> None:
+def record_fit(result: FitResult | LensResult, name: str, output_dir: str) -> None:
     """Show a fit's report, save it as JSON, and leave its key results for a batch."""
     files.write(Path(output_dir, f"{name}.json"), result.to_json() + "\n")
-    best = result.candidates[0]
-    results: dict[str, Estimate | float | str] = {
-        "verdict": result.verdict,
-        "delay": Estimate(best.delay, best.delay_error),
-        "mu": Estimate(best.mu, best.mu_error),
-        "delay_95": json.dumps(np.round(result.delay_95, 3).tolist()),
-        "warnings": " ".join(result.warnings),
-    }
+    results: dict[str, Estimate | float | str] = {}
+    for image, delay in delays_of(result).items():
+        best, suffix = delay.candidates[0], f"_{image}" * isinstance(result, LensResult)
+        results |= {
+            f"verdict{suffix}": delay.verdict,
+            f"delay{suffix}": Estimate(best.delay, best.delay_error),
+            f"mu{suffix}": Estimate(best.mu, best.mu_error),
+            f"delay_95{suffix}": json.dumps(np.round(delay.delay_95, 3).tolist()),
+            f"warnings{suffix}": " ".join(delay.warnings),
+        }
+    if isinstance(result, LensResult):
+        results["reference"] = result.names[0]
     shown = {"text/plain": report.text(result), "text/html": report.html(result)}
     display(shown, raw=True, metadata={"lensutil": _flat(results)})
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from lensutil.chisquare import STEPS_PER_CADENCE, ChiSquare, Minimum, delay_grid, limit
 from lensutil.data import Array, InputError
-from lensutil.fitting import limits
+from lensutil.fitting.coverage import Coverage, tolerance
 from lensutil.fitting.findings import (
     AMBIGUOUS,
     POOR_FIT,
@@ -13,6 +13,7 @@ from lensutil.fitting.findings import (
     Candidate,
     Images,
     Problem,
+    Residuals,
     Scan,
 )
 from lensutil.fitting.result import FitResult
@@ -54,6 +55,11 @@ def solve(problem: Problem) -> FitResult:
         constant_flux=ring,
         constant_flux_error=problem.constant_flux_error,
     )
+    if curve.instrument is not None and np.unique(curve.instrument).size > 1:
+        verdict = AMBIGUOUS if verdict == SECURE else verdict
+        warnings.append("chi2 ignores the instruments' gains. The likelihood method fits them.")
+    pulls = (ratios.ratio - np.interp(ratios.time, images.time, images.ratio)) / ratios.error
+    measured = ratios.time, ratios.ratio, ratios.error
     return FitResult(
         delay=best.delay,
         mu=best.mu,
@@ -61,18 +67,22 @@ def solve(problem: Problem) -> FitResult:
         delay_95=delay_95,
         candidates=[_candidate(chi2, *pair) for pair in zip(kept, narrow, strict=True)],
         verdict=verdict,
-        warnings=warnings + limits.gap_warnings(problem),
+        warnings=warnings + Coverage.of(problem).gap_warnings(),
         method="chi2",
         diagnostics={"chi2": best.chi2, "chi2_limit": ceiling},
         scan=scan,
         images=Images(*(getattr(images, name) for name in Images._fields)),
         problem=problem,
+        residuals=Residuals(
+            np.full(len(ratios), "ratio"), *measured, pulls, np.zeros(len(ratios), bool)
+        ),
     )
 
 
 def _around(scan: Scan, centre: float, level: float) -> list[float]:
     """The unbroken range about `centre` in which the scan stays below `level`."""
-    ranges = ranges_below(*scan, level)
+    # With tiny errors a minimum can be narrower than the scan's steps, or than rounding
+    ranges = ranges_below(*scan, level) or [[centre, centre]]
     return min(ranges, key=lambda pair: max(pair[0] - centre, centre - pair[1]))
 
 
@@ -90,7 +100,7 @@ def _judge(
     problem: Problem, minima: list[Minimum], ceiling: float, delay_95: list[list[float]]
 ) -> tuple[str, list[str]]:
     best, allowed = minima[0], sum(minimum.chi2 <= ceiling for minimum in minima)
-    doubts = limits.doubts(problem, best.delay, delay_95)
+    doubts = Coverage.of(problem).doubts(best.delay, delay_95)
     if 1 / NEAR_ONE < best.mu < NEAR_ONE:
         doubts.append(
             f"mu is near 1 ({best.mu:.2f}), where the reconstruction never forgets its initial "
@@ -122,8 +132,8 @@ def _judge(
         doubts.append(
             f"A rival at {minima[1].delay:.3g} is only just excluded. More ratios would settle it."
         )
-    elif spread > limits.tolerance(problem.curve, best.delay):
+    elif spread > tolerance(problem.curve.cadence, best.delay):
         doubts.append("The minimum is broad: the source varies too slowly for a precise delay.")
-    if steady or limits.fills_the_range(problem, delay_95):
+    if steady or Coverage.of(problem).is_filled_by(delay_95):
         return UNCONSTRAINED, doubts
     return AMBIGUOUS if doubts else SECURE, doubts

@@ -42,9 +42,39 @@ class Images(NamedTuple):
     ratio_error: Array
 
 
+class Residuals(NamedTuple):
+    """Every measurement, in time order, against the best solution."""
+
+    series: Array  # "total", "ratio", or an image's name
+    time: Array
+    value: Array
+    error: Array
+    pull: Array  # measured minus fitted, in stated errors
+    outlier: Array
+
+
+class Instrument(NamedTuple):
+    """One instrument in one series. The gain is relative to the most used one."""
+
+    series: str
+    name: str
+    gain: float
+    gain_error: float
+    noise: float  # its scatter over its stated errors
+
+
+class Curves(NamedTuple):
+    """The fitted images, one row each."""
+
+    time: Array
+    flux: Array
+    error: Array
+    microlensing: Array  # the log of the factor by which it brightens an image
+
+
 @dataclass(frozen=True)
 class Problem:
-    """What a fit was given."""
+    """What `fit` was given."""
 
     curve: LightCurve
     ratios: FluxRatios | None
@@ -53,9 +83,20 @@ class Problem:
     constant_flux_error: float = 0.0
 
 
+@dataclass(frozen=True)
+class ImagesProblem:
+    """What `fit_images` was given."""
+
+    images: dict[str, LightCurve]
+    total: LightCurve | None
+    delay_range: tuple[float, float]
+    constant_flux: float = 0.0
+    constant_flux_error: float = 0.0
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Findings:
-    """A time delay, and how far to trust it. `delay` > 0 means that A varies first."""
+class Delay:
+    """One image's delay behind the first, and how far to trust it."""
 
     delay: float
     mu: float
@@ -64,9 +105,50 @@ class Findings:
     candidates: list[Candidate]
     verdict: str
     warnings: list[str]
-    method: str
     diagnostics: dict[str, float]
-    inputs: list[str] = field(default_factory=list)  # what the readers made of the files
     scan: Scan
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: delay {self.delay:.4g}, mu {self.mu:.4g}, {self.verdict}>"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Findings(Delay):
+    """All that `fit` finds. Results of format 1 lack the last three, and χ² the last two."""
+
+    method: str
+    inputs: list[str] = field(default_factory=list)  # what the readers made of the files
     images: Images
     problem: Problem
+    names: tuple[str, ...] = ("A", "B")
+    residuals: Residuals | None = None
+    instruments: list[Instrument] = field(default_factory=list)
+    microlensing: Array | None = None  # as in `Curves`, at `images.time`
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LensFindings:
+    """All that `fit_images` finds."""
+
+    delays: dict[str, Delay]  # of all images but the first
+    covariance: Array  # of those delays, in that order
+    warnings: list[str]  # on the data as a whole; each delay repeats them
+    inputs: list[str] = field(default_factory=list)
+    samples: Array  # equally probable sets of delays
+    images: Curves
+    residuals: Residuals
+    instruments: list[Instrument]
+    problem: ImagesProblem
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The images, the reference first."""
+        return tuple(self.problem.images)
+
+
+AnyFindings = Findings | LensFindings
+
+
+def delays_of(findings: AnyFindings) -> dict[str, Delay]:
+    """Each later image's delay, for either kind of fit."""
+    return {findings.names[1]: findings} if isinstance(findings, Findings) else findings.delays

@@ -1,89 +1,49 @@
-"""The Gaussian-process model of a blended curve and its flux ratios; see docs/likelihood.md.
-
-With a = μ/(1 + μ), the images are A = a·s(t) and B = (1 − a)·s(t − Δt). A total flux measures
-A + B. A ratio m, written as the share f = m/(1 + m), says that (1 − f)·A − f·B ≈ 0. Both are
-linear in the source s, which therefore integrates out exactly.
-"""
+"""The likelihood of one data set: its rows and their priors, joined for the solver."""
 
 import copy
-from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
-from scipy import linalg, special
+from scipy import linalg, ndimage
 
-from lensutil.data import Array, FluxRatios, LightCurve
-from lensutil.interpolation import estimate_covariance, matern_shape
+from lensutil.data import Array
+from lensutil.fitting import priors, solver
+from lensutil.fitting.lanes import WIDTH
+from lensutil.fitting.priors import Priors, Settings
+from lensutil.fitting.rows import Rows
 from lensutil.support import matern
 
-DRIFT_DEGREE = 3
-DRIFT_SIZES = (0.01, 0.03, 0.1)  # of one image's flux
-DRIFT_PROBABILITY = 0.3
-OFFSET_SIZE = 0.03  # how far μ of the mean fluxes may differ from μ of the variations
-MAX_MU_WITHOUT_RATIOS = 12.0
-MODEL_PRECISION = 0.03  # of the variations
-
-
-class Settings(NamedTuple):
-    """The parameters that are sampled, one array each. Fluxes are in units of the mean."""
-
-    share: Array  # a
-    semivariance: Array  # of the total curve at the reference lag
-    timescale: Array
-    roughness: Array
-    flux_noise: Array  # extra, beyond the stated errors
-    ratio_noise: Array  # extra, on f
-    steady_flux: Array  # beyond the stated constant flux
-
-
-N_SETTINGS = len(Settings._fields)
-_ROUGHNESS, _FLUX_NOISE, RATIO_NOISE = map(
-    Settings._fields.index, ("roughness", "flux_noise", "ratio_noise")
-)
+_SLOW = 25  # points over which the flux that microlensing multiplies is averaged
+_IMPOSSIBLE = -1e30
 
 
 class Model:
-    """The likelihood of one data set, as a function of the delay and of `N_SETTINGS` numbers.
+    """The likelihood as a function of the delays and of `size` unit-normal numbers `u`.
 
-    Those numbers have independent unit-normal priors; `settings` says what they mean.
+    Delays are each image's behind the first: an array of shape (trials, images − 1), or (trials).
+    The log likelihood is divided by `temperature`.
     """
 
-    def __init__(
-        self,
-        curve: LightCurve,
-        ratios: FluxRatios | None,
-        constant_flux: float = 0.0,
-        constant_flux_error: float = 0.0,
-    ) -> None:
-        self.curve, self.has_ratios, self.unrelated = curve, ratios is not None, False
-        self.temperature = burstiness(curve)
-        self.unit = float(curve.flux.mean() - constant_flux) if ratios else _any_unit(curve)
-        self.zero = float(curve.flux.mean() - self.unit)
-        stated = constant_flux != 0 or constant_flux_error != 0
-        self.steady_error = constant_flux_error / self.unit if stated else None
-        flux, error = (curve.flux - self.zero) / self.unit, curve.error / self.unit
-        ratio_time, ratio, ratio_error = (
-            (ratios.time, ratios.ratio, ratios.error) if ratios else np.empty((3, 0))
+    def __init__(self, rows: Rows, steady_error: float | None = None, temperature: float = 1.0):
+        self.rows, self.temperature, self.unrelated = rows, temperature, False
+        self.priors = Priors(rows, steady_error)
+        self.size, self.images = self.priors.size, rows.fluxes.size
+        self.group, self.is_ratio = rows.of_series("group"), rows.of_series("is_ratio")
+        self.offsets = self._offsets()
+        self.gains, gain_columns = self._gains()
+        time, night = rows["time"] - rows["time"][0], rows["night"]
+        dense = self.priors.dense[self.group]
+        wild = priors.OUTLIER_SIZE**2 * (rows["error"] ** 2 + self.priors.dispersion**2)
+        self.layout = solver.Layout(
+            time=time,
+            weight=rows.weight.copy(),
+            lensed_flux=ndimage.uniform_filter1d(rows["total"], _SLOW, mode="mirror"),
+            linear=np.column_stack([rows.weight @ self.offsets, *gain_columns]).copy(),
+            series=np.where(dense & (self.images > 1), rows["series"], -1),
+            night=night,
+            night_time=time[night >= 0][np.unique(night[night >= 0], return_index=True)[1]],
+            outlier_variance=np.where(dense | (rows["wild"] > 0), 0, wild),
+            outlier_odds=priors.OUTLIER_ODDS,
         )
-        share, share_error = ratio / (1 + ratio), ratio_error / (1 + ratio) ** 2
-
-        self.cadence, self.flux_error = curve.cadence, _noise_scale(flux, error)
-        self.lag, self.semivariance = _reference_lag(curve.time, flux, error, self.cadence)
-        self.mean_share = float(np.average(share, weights=share_error**-2)) if ratios else 0.75
-        self.share_error = _noise_scale(share, share_error) if ratios else 0.0
-        self.share_scatter = float(max(share.std(), self.share_error)) if ratios else 0.0
-
-        # One row for each total flux and each ratio, in time order
-        time = np.concatenate([curve.time, ratio_time])
-        order = np.argsort(time, kind="stable")
-        self.time, self.is_ratio = time[order] - curve.time[0], order >= len(curve)
-        self.value = np.concatenate([flux - 1, share])[order]
-        self.error = np.concatenate([error, share_error])[order]
-        self.total = np.maximum(np.interp(time[order], curve.time, flux), 0.05)
-        self.weight_a = np.where(self.is_ratio, 1 - self.value, 1.0)
-        self.weight_b = np.where(self.is_ratio, -self.value, 1.0)
-        self.basis = self._linear_terms(self.time, self.weight_a, self.weight_b)
-        self.scales, self.log_weights = self._linear_priors(3 * max(flux.std(), self.flux_error))
 
     def with_unrelated_ratios(self) -> "Model":
         """The rival model, in which the ratios scatter without regard to the source."""
@@ -91,194 +51,135 @@ class Model:
         rival.unrelated = True
         return rival
 
+    def rough(self) -> "Model":
+        """The same settings on a far cheaper model: no shared errors, and no doubtful ratios."""
+        plain = copy.copy(self)
+        plain.layout = self.layout._replace(
+            night=np.full(len(self.rows), -1),
+            night_time=np.empty(0),
+            outlier_variance=np.zeros(len(self.rows)),
+        )
+        return plain
+
     def settings(self, u: Array) -> Settings:
-        """The priors: physical values from unit-normal numbers of shape (samples, N_SETTINGS)."""
-        share, amplitude, timescale, roughness, flux_noise, ratio_noise, steady = np.clip(
-            u, -8, 8
-        ).T
-        if self.has_ratios:
-            brighter = 1 if self.mean_share >= 0.5 else -1  # makes swapping A and B exact
-            log_mu = special.logit(self.mean_share) + brighter * 0.3 * share
-        else:
-            log_mu = np.log(MAX_MU_WITHOUT_RATIOS) * special.ndtr(share)
-        if self.unrelated:
-            ratio_noise = self.share_scatter * np.exp(0.7 * ratio_noise)
-        else:
-            ratio_noise = 0.25 * self.share_error * np.exp(1.5 * ratio_noise)
-        room = 0.95 * self.total[self.is_ratio].min(initial=1.0)
-        if self.steady_error is None:
-            steady = room * special.expit(2.5 * steady - 5)
-        else:
-            steady = np.minimum(self.steady_error * steady, room)
-        typical = 0.5 * np.sqrt(self.cadence * self.curve.span)
-        return Settings(
-            share=special.expit(log_mu),
-            semivariance=self.semivariance * np.exp(2 * amplitude),
-            timescale=np.minimum(typical * np.exp(2 * timescale), 20 * self.curve.span),
-            roughness=special.ndtr(1.3 * roughness),
-            flux_noise=0.25 * self.flux_error * np.exp(1.5 * flux_noise),
-            ratio_noise=ratio_noise,
-            steady_flux=steady,
-        )
+        """The physical values of `u`, of shape (samples, size)."""
+        return self.priors.settings(u, self.unrelated)
 
-    def other_reading(self, u: Array) -> Array | None:
-        """Settings that put the curve's jitter down to noise if `u` blames the source, or back.
+    def heights(self, u: Array, delays: Array) -> Array:
+        """Log (likelihood × prior), of shape (samples, trials)."""
+        return self.evaluate(u, delays)[0] - 0.5 * np.sum(u**2, axis=1, keepdims=True)
 
-        A rough source and a smooth one with understated errors are two separate peaks. None if
-        the stated errors already explain the jitter.
+    def evaluate(self, u: Array, delays: Array, along: Array | None = None) -> Array:
+        """The log likelihood, and a linear term's mean and variance: (3, samples, trials).
+
+        That term is the first, or the one `along` a unit vector among them.
         """
-        jitter = np.sqrt(np.mean(np.diff(self.value[~self.is_ratio], 4) ** 2) / 70)
-        if jitter < 1.5 * self.flux_error:
-            return None
-        noisy, other = np.log(jitter / (0.25 * self.flux_error)) / 1.5, u.copy()
-        other[[_ROUGHNESS, _FLUX_NOISE]] = (-1, noisy) if u[_FLUX_NOISE] < noisy / 2 else (0.5, 0)
-        return other
+        count, layout = len(u), self.layout
+        if along is not None:
+            others = linalg.null_space(along[None])
+            layout = layout._replace(linear=layout.linear @ np.column_stack([along, others]))
+        shifts = self.shifts(delays)
+        terms, log_jacobian = self.terms(u[np.arange(count + -count % WIDTH) % count], shifts)
+        in_lanes = solver.Terms(*(np.ascontiguousarray(t).reshape(-1, WIDTH) for t in terms))
+        found = solver.log_likelihood(layout, in_lanes, shifts)
+        found = found.transpose(2, 1, 3, 0).reshape(3, -1, len(shifts))[:, :count]
+        found[0] = (found[0] + log_jacobian[:count, None]) / self.temperature
+        found[:, ~(np.abs(found).max(axis=0) < -_IMPOSSIBLE)] = [[_IMPOSSIBLE], [0], [0]]
+        return found
 
-    def evaluate(self, u: Array, delays: Array) -> tuple[Array, Array, Array]:
-        """Log likelihood, and the mean and variance of ln μ; each of shape (samples, delays)."""
-        s = self.settings(u)
-        rows, sources, log_jacobian = self._system(s)
-        log_likelihood, offset, offset_squared = matern.log_likelihood(
-            self.time, rows, sources, self.lag, self.basis, self.scales, self.log_weights, delays
+    def log_mu(self, u: Array, term: Array, image: int = 1) -> Array:
+        """Mean and variance of ln μ, first image over `image`, from the term along `contrast`."""
+        s, (offset, variance) = self.settings(u), term
+        fluxes = self.rows.fluxes[:, None] if self.rows.in_logs else s.image
+        slope = np.linalg.norm(self.contrast(image)) / (1 - s.steady[:, None])
+        log_mu = np.log(fluxes[0] / fluxes[image])[:, None] + slope * offset
+        return np.array([log_mu, slope**2 * np.maximum(variance, 0)])
+
+    def contrast(self, image: int) -> Array:
+        """How that ln μ changes with each linear term."""
+        moves = self.offsets / (1.0 if self.rows.in_logs else self.rows.shares[:, None])
+        return np.pad(moves[0] - moves[image], (0, len(self.gains)))
+
+    def shifts(self, delays: Array) -> Array:
+        """The delays with the first image's zero before them: (trials, images)."""
+        shifts = np.zeros((len(delays), self.images))
+        shifts[:, 1:] = np.reshape(delays, (len(delays), self.images - 1))
+        return shifts
+
+    def terms(self, u: Array, shifts: Array) -> tuple[solver.Terms, Array]:
+        """What the solver needs for each sample, and the log Jacobian of the ratios' rows."""
+        rows, table, s = self.rows, self.rows.table, self.settings(u)
+        group, is_ratio = self.group, self.is_ratio[:, None]
+        shape, width = matern.blend(s.roughness)
+        rate, mean_response = width / s.timescale, rows.weight @ s.image
+        amplitude = self._amplitude(s, shape.T, rate, shifts)
+
+        error = table["error"][:, None]
+        evenness, relative = s.evenness[group], error / self.priors.typical_error[group, None]
+        variance = (s.stated[group] * error) ** 2
+        variance += s.extra[group] ** 2 * (evenness + (1 - evenness) * relative**2)
+        if rows.instruments:
+            variance *= s.instrument[table["instrument"]] ** 2
+        value, response = table["value"][:, None], np.ones(variance.shape)
+        size, log_jacobian = np.ones((1, 1)), np.zeros(len(u))
+        if not rows.in_logs:
+            value = np.where(is_ratio, (s.steady - 1) * mean_response, value)
+            size = np.where(is_ratio, table["total"][:, None] - s.steady, 1.0)
+            log_jacobian = np.log(size[self.is_ratio]).sum(axis=0)
+        elif rows.blended:
+            response[~self.is_ratio] = 1 - s.steady
+        if self.unrelated:
+            response[self.is_ratio] = 0
+        sharing = (s.sharing[group] + table["common"][:, None]) * (self.layout.night >= 0)[:, None]
+        independent = variance * (1 - sharing**2) + table["wild"][:, None]
+        terms = solver.Terms(
+            value=value + np.zeros(len(u)),
+            # The floor keeps rounding from swamping tiny errors
+            variance=independent * size**2
+            + 1e-11 * s.semivariance * (1 + (rate * self.priors.lag) ** -2),
+            response=response,
+            level=priors.LEVEL * self.priors.dispersion * response * mean_response,
+            correlated=s.correlated[group],
+            shared=sharing * np.sqrt(variance) * size,
+            image=s.image,
+            microlensing=s.microlensing * (1.0 if rows.in_logs else s.image * (1 - s.steady)),
+            shape=shape.T,
+            rates=np.array([rate, 1 / s.microlensing_time, 1 / s.correlation_time]),
+            memory=s.memory,
+            amplitude=amplitude,
         )
-        slope = (1 / (s.share * (1 - s.share) * (1 - s.steady_flux)))[:, None]
-        log_mu = special.logit(s.share)[:, None] + slope * offset
-        return (
-            (log_likelihood + log_jacobian[:, None]) / self.temperature,
-            log_mu,
-            slope**2 * (offset_squared - offset**2),
-        )
+        return terms, log_jacobian
 
-    def predict(self, u: Array, delay: float, time: Array) -> tuple[Array, Array]:
-        """Given one setting and delay: A and B's means (2, times) and covariances (2, 2, times)."""
-        s = self.settings(u[None])
-        (rows,), (source,), _ = self._system(s)
-        timescale, a, shape = source[0], source[2], source[3:]
-        amplitude = matern.source_amplitude(source, self.lag, delay)
-        at, shares = time - self.curve.time[0], np.array([a, 1 - a])
+    def _amplitude(self, s: Settings, shape: Array, rate: Array, shifts: Array) -> Array:
+        """The source's rms that gives the reference curve its semivariance: (trials, samples)."""
+        shares, apart = np.ones((1, 1)), np.zeros((len(shifts), 1, 1))
+        if self.rows.blended:
+            shares = self.rows.shares[:, None] if self.rows.in_logs else s.image
+            apart = shifts[:, :, None] - shifts[:, None]
+        lags = apart[..., None] + np.array([0, self.priors.lag]).reshape(2, 1, 1, 1, 1)
+        same, lagged = matern.correlation(lags * rate, shape)
+        drop = np.sum((same - lagged) * shares[:, None] * shares, axis=(1, 2))
+        return np.sqrt(s.semivariance / np.maximum(drop, 1e-14))
 
-        def covariance(lag: Array) -> Array:
-            return amplitude**2 * matern.matern(lag.ravel() / timescale, shape).reshape(lag.shape)
+    def _offsets(self) -> Array:
+        """Of shape (images, terms): how each image's mean moves with each linear term."""
+        shares, identity = self.rows.shares, np.eye(self.images)
+        if self.rows.in_logs:
+            moves = priors.LOG_OFFSET * (identity - shares)
+        else:
+            moves = priors.OFFSET * shares * (identity - shares[:, None])
+        return moves[:, :1] if self.images == 2 else moves
 
-        lag = self.time[:, None] - at
-        direct, weight_a, weight_b = covariance(lag), rows[0][:, None], rows[1][:, None]
-        with_a = a * (weight_a * direct + weight_b * covariance(lag - delay))
-        with_b = (1 - a) * (weight_a * covariance(lag + delay) + weight_b * direct)
-        columns = np.column_stack([rows[3], self.basis, rows[4], with_a, with_b])
-        oriented = matern.oriented_rows(rows, amplitude, delay)
-        matern.whiten(self.time / timescale, oriented, abs(delay) / timescale, shape, columns)
-        n = self.scales.shape[1]
-        linear, data = columns[:, :n], columns[:, n]
-        cross = columns[:, n + 1 :].reshape(-1, 2, at.size)
-
-        coefficients, uncertainty = self._linear_posterior(linear, data)
-        terms = np.array(
-            [
-                np.column_stack([np.full(at.size, share), self._linear_terms(at, *weights)])
-                for share, weights in zip(shares, np.eye(2), strict=True)
-            ]
-        )
-        terms -= np.tensordot(cross, linear, (0, 0))
-        mean = shares[:, None] * (1 - s.steady_flux) + terms @ coefficients
-        mean += np.tensordot(data, cross, (0, 0))
-        prior = np.outer(shares, shares) * covariance(np.array([[0, delay], [delay, 0]]))
-        spread = prior[..., None] - np.einsum("nit,njt->ijt", cross, cross)
-        spread += np.einsum("itk,jtk->ijt", terms @ uncertainty, terms)
-        return self.unit * mean, self.unit**2 * spread
-
-    def _system(self, s: Settings) -> tuple[Array, Array, Array]:
-        """Per setting: `matern.log_likelihood`'s rows and sources, and log |∂constraint/∂f|."""
-        a, ratio, steady = s.share[:, None], self.is_ratio, s.steady_flux[:, None]
-        lensed = np.where(ratio, self.total - steady, 1.0)
-        extra = np.where(ratio, s.ratio_noise[:, None], s.flux_noise[:, None])
-        response = ~ratio if self.unrelated else 1.0
-        level = a * self.weight_a + (1 - a) * self.weight_b
-        rows = [
-            response * a * self.weight_a,
-            response * (1 - a) * self.weight_b,
-            (self.error**2 + extra**2) * lensed**2,
-            response * level,
-            np.where(ratio, (steady - 1) * level, self.value),
-        ]
-        shape, width = matern_shape(s.roughness)
-        sources = [s.timescale / width, s.semivariance, s.share, shape]
-        return np.stack(rows, axis=1), np.column_stack(sources), np.log(lensed).sum(axis=1)
-
-    def _linear_terms(self, time: Array, weight_a: Array, weight_b: Array) -> Array:
-        """Columns for a drift of A, a drift of B, and steady flux moved from B to A."""
-        drift = legendre.legvander(2 * time / self.curve.span - 1, DRIFT_DEGREE)[:, 1:].T
-        offset = np.broadcast_to(weight_a - weight_b, time.shape)
-        return np.ascontiguousarray(np.vstack([weight_a * drift, weight_b * drift, offset]).T)
-
-    def _linear_priors(self, level: float) -> tuple[Array, Array]:
-        """Widths and log weights of a mixture: no drift, or a drift of either image."""
-        a, falling, none = (
-            self.mean_share,
-            1 / np.arange(1, DRIFT_DEGREE + 1),
-            np.zeros(DRIFT_DEGREE),
-        )
-        drifts = [(none, none)]
-        for size in DRIFT_SIZES:
-            drifts += [(size * a * falling, none), (none, size * (1 - a) * falling)]
-        scales = [[level, *of_a, *of_b, OFFSET_SIZE * a * (1 - a)] for of_a, of_b in drifts]
-        weights = np.full(len(drifts), DRIFT_PROBABILITY / (len(drifts) - 1))
-        weights[0] = 1 - DRIFT_PROBABILITY
-        return np.array(scales), np.log(weights)
-
-    def _linear_posterior(self, linear: Array, data: Array) -> tuple[Array, Array]:
-        """Mean and covariance of the linear terms, over the whole mixture."""
-        gram, projection = linear.T @ linear, linear.T @ data
-        means, covariances, log_weights = [], [], []
-        for scale, log_weight in zip(self.scales, self.log_weights, strict=True):
-            precision = np.eye(scale.size) + gram * np.outer(scale, scale)
-            covariances.append(linalg.inv(precision) * np.outer(scale, scale))
-            means.append(covariances[-1] @ projection)
-            fit = means[-1] @ projection - np.linalg.slogdet(precision)[1]
-            log_weights.append(log_weight + fit / 2)
-        weights = special.softmax(log_weights)
-        mean = weights @ np.array(means)
-        moments = [
-            c + np.outer(m - mean, m - mean) for m, c in zip(means, covariances, strict=True)
-        ]
-        return mean, np.tensordot(weights, moments, 1)
-
-
-def burstiness(curve: LightCurve) -> float:
-    """1 for a Gaussian process; 1/φ if the changes crowd into a share φ of the time.
-
-    Such a curve holds fewer independent facts than a Gaussian likelihood believes, so the log
-    likelihood is divided by this number.
-    """
-    covariance = estimate_covariance(curve)
-    expected = 2 * (covariance(np.zeros(1)) - covariance(np.diff(curve.time)))
-    steps = np.abs(np.diff(curve.flux)) / np.sqrt(
-        expected + curve.error[1:] ** 2 + curve.error[:-1] ** 2
-    )
-    if not steps.any():
-        return 1.0
-    chance = 1 / np.sqrt(steps.size)  # about twice the scatter that a Gaussian curve shows
-    return float(max(2 / np.pi * np.mean(steps**2) / np.mean(steps) ** 2 - chance, 1))
-
-
-def _noise_scale(values: Array, errors: Array) -> float:
-    """The scale of the extra noise: the stated error, unless that is finer than the model."""
-    return float(max(np.median(errors), MODEL_PRECISION * values.std()))
-
-
-def _any_unit(curve: LightCurve) -> float:
-    """Without ratios the zero point of the flux is immaterial, and the mean may be zero."""
-    return float(max(curve.flux.mean(), curve.flux.std(), np.median(curve.error)))
-
-
-def _reference_lag(time: Array, flux: Array, error: Array, cadence: float) -> tuple[float, float]:
-    """The shortest lag at which the variations stand clear of the noise, and their size there.
-
-    The data pin that size down whatever the timescale is, so it samples far better than the rms.
-    """
-    noise = float(np.median(error) ** 2)
-    for offset in np.unique(np.geomspace(1, max(time.size / 5, 1), 20).astype(int)):
-        lag = float(np.median(time[offset:] - time[:-offset]))
-        semivariance = float(np.mean((flux[offset:] - flux[:-offset]) ** 2) / 2)
-        if lag >= 0.9 * cadence and semivariance > 6 * noise:
-            break
-    return max(lag, cadence), max(semivariance - noise, 0.2 * noise)
+    def _gains(self) -> tuple[list[tuple[int, int]], list[Array]]:
+        """The (series, instrument) of each gain, and its column. Gains are relative to the
+        series' most used instrument, and keep its mean.
+        """
+        rows, named, columns = self.rows, [], []
+        for index in range(len(rows.series) if rows.instruments else 0):
+            own = rows["series"] == index
+            used, counts = np.unique(rows["instrument"][own], return_counts=True)
+            for instrument in np.delete(used, np.argmax(counts)):
+                taken = rows["instrument"] == instrument
+                named.append((index, int(instrument)))
+                columns.append(priors.GAIN * own * rows["total"] * (taken - taken[own].mean()))
+        return named, columns

@@ -1,39 +1,63 @@
 """The picture of one fit."""
 
+from typing import Any
+
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from lensutil.chisquare import ChiSquare, Minimum, limit
-from lensutil.fitting import contours, report
-from lensutil.fitting.findings import Findings
+from lensutil.fitting import contours, panels, picture_of_images, report
+from lensutil.fitting.findings import AnyFindings, Findings
+from lensutil.fitting.panels import plain
 from lensutil.support import style
 
 
-def draw(result: Findings, name: str = "", figure: Figure | None = None) -> Figure:
-    """The data, the images, the ratios, and the posterior or the χ² map."""
+def draw(result: AnyFindings, name: str = "", figure: Figure | None = None) -> Figure:
+    """The data, the fitted images and microlensing, the residuals, and the posterior or χ² map."""
+    figure = figure or Figure()
     with mpl.rc_context(style.RC):
-        figure, (total, images, ratio, delay) = style.panels(4, height=1.35, figure=figure)
-        curve = result.problem.curve
-        total.errorbar(curve.time, curve.flux, curve.error, **style.POINTS)
-        total.set_ylabel("total flux")
-        headline = f"{name[:40]}{': ' * bool(name)}{report.in_words(result)} ({result.verdict})"
-        total.set_title(headline, loc="right", y=1, pad=5, fontsize=10.5, parse_math=False)
-        _images(images, result)
-        _ratios(ratio, result)
-        for ax in (total, images, ratio):
-            ax.set(xlim=total.get_xlim(), xlabel="time (days)")
-        (_chi2 if result.method == "chi2" else _posterior)(delay, result)
-        delay.set(xlim=result.problem.delay_range, xlabel="delay (days; positive if A leads)")
-        style.legend(images, ratio, delay)
+        if isinstance(result, Findings):
+            _draw_blend(result, name, figure)
+        else:
+            picture_of_images.draw(result, name, figure)
     return figure
 
 
+def _draw_blend(result: Findings, name: str, figure: Figure) -> None:
+    figure.set_size_inches(10, 6.6)
+    outer = {"left": 0.075, "right": 0.985, "top": 0.915, "bottom": 0.07}
+    grid = figure.add_gridspec(3, 2, hspace=0.5, wspace=0.2, **outer)
+    headline = f"{name[:40]}{': ' * bool(name)}{report.in_words(result)} ({result.verdict})"
+    figure.suptitle(headline, y=0.99, fontsize=10.5, parse_math=False)
+    lensed = result.microlensing is not None
+    timed = total, images, ratio = [figure.add_subplot(grid[i]) for i in (0, 1, 2)]
+    curve, first = result.problem.curve, plain(result.names[0])
+    total.errorbar(curve.time, curve.flux, curve.error, label="measured", **style.POINTS)
+    total.set_ylabel("total flux")
+    _mark_outliers(total, result, "total")
+    _images(images, result)
+    _ratios(ratio, result)
+    if result.microlensing is not None:
+        timed.append(figure.add_subplot(grid[3]))
+        panels.microlensing(timed[-1], result.images.time, result.microlensing, result.names)
+    if result.residuals:
+        timed.append(figure.add_subplot(grid[3 + lensed]))
+        panels.residuals(timed[-1], result.residuals)
+    for ax in timed:
+        ax.set(xlim=total.get_xlim(), xlabel="time (days)")
+    delay = figure.add_subplot(grid[5] if lensed else grid[2, :])
+    (_chi2 if result.method == "chi2" else panels.posterior)(delay, result)
+    delay.set(xlim=result.problem.delay_range, xlabel=f"delay (days; positive if {first} leads)")
+    style.legend(*timed, delay)
+
+
 def _images(ax: Axes, result: Findings) -> None:
-    images, mu = result.images, result.mu
-    style.band(ax, images.time, images.a, images.a_error, label="A", **style.SOLID)
-    label = rf"B $\times$ {mu:.3g}"
+    images, mu, (a, b) = result.images, result.mu, map(plain, result.names)
+    style.band(ax, images.time, images.a, images.a_error, label=a, **style.SOLID)
+    label = f"{b} × {mu:.3g}"
     style.band(ax, images.time, mu * images.b, mu * images.b_error, label=label, **style.DASHED)
     ax.set_ylabel("image flux")
 
@@ -42,20 +66,17 @@ def _ratios(ax: Axes, result: Findings) -> None:
     images, ratios = result.images, result.problem.ratios
     style.band(ax, images.time, images.ratio, images.ratio_error, label="model", **style.SOLID)
     if ratios:
-        ax.errorbar(ratios.time, ratios.ratio, ratios.error, fmt="ko", ms=3.5, label="measured")
-    ax.set_ylabel("ratio A / B")
+        look: dict[str, Any] = style.POINTS | {"markersize": 3.5 if len(ratios) < 40 else 1.5}
+        ax.errorbar(ratios.time, ratios.ratio, ratios.error, label="measured", **look)
+        _mark_outliers(ax, result, "ratio", images.ratio)
+    ax.set_ylabel("ratio " + " / ".join(map(plain, result.names)))
 
 
-def _posterior(ax: Axes, result: Findings) -> None:
-    delays, density = result.scan
-    ax.plot(delays, density, label="posterior", **style.SOLID)
-    for name, ranges, alpha in (("95%", result.delay_95, 0.2), ("68%", result.delay_68, 0.55)):
-        inside = np.any([(delays >= low) & (delays <= high) for low, high in ranges], axis=0)
-        ax.fill_between(
-            delays, density, where=inside, color=style.BLUE, alpha=alpha, lw=0, label=name
-        )
-    # Logarithmic, so that a rival with 1% of the probability is still seen
-    ax.set(yscale="log", ylim=density.max() * np.array([1e-4, 2]), ylabel="probability per day")
+def _mark_outliers(ax: Axes, result: Findings, series: str, model: ArrayLike = ()) -> None:
+    if (found := result.residuals) and (wild := found.outlier & (found.series == series)).any():
+        good = ~found.outlier & (found.series == series)
+        panels.fit_scale(ax, np.append(found.value[good], model), np.median(found.error[good]))
+        panels.ring(ax, found.time[wild], found.value[wild])
 
 
 def _chi2(ax: Axes, result: Findings) -> None:
@@ -75,7 +96,7 @@ def _chi2(ax: Axes, result: Findings) -> None:
     contours.cross(ax, Minimum(result.delay, result.mu, result.diagnostics["chi2"]), "best")
 
 
-def render(result: Findings, kind: str) -> bytes:
+def render(result: AnyFindings, kind: str) -> bytes:
     """The picture as a file's content."""
     with mpl.rc_context(style.RC):
         return style.render(draw(result), kind)

@@ -12,12 +12,14 @@ from lensutil.chisquare import delay_grid
 from lensutil.data import Array, FluxRatios, InputError, LightCurve, checked_column
 from lensutil.ensemble import RIGHT_WITHIN, Estimate, check_size, share
 from lensutil.fitting import posterior
-from lensutil.fitting.likelihood_method import model_of
+from lensutil.fitting.grid import cell_widths
+from lensutil.fitting.prediction import Prediction
+from lensutil.fitting.preparation import model_of
 from lensutil.fitting.result import FitResult
 from lensutil.fitting.trials import fit_campaign
 from lensutil.parameters import Parameters
 from lensutil.simulation import simulate, simulate_many
-from lensutil.support import progress
+from lensutil.support import progress, units
 
 MAX_FORECAST_POINTS = 1000
 _DRAWS, _OUTCOMES = 128, 2  # posterior draws, and imagined measurements for each
@@ -50,7 +52,7 @@ def forecast(
     lag, variance = time[:, None] - time, p.nu**2 / (a**2 + (1 - a) ** 2)
     direct = (np.outer(now, now) + np.outer(past, past)) * source_correlation(p, lag)
 
-    delays = delay_grid(delay_range, min(p.cadence, 1) / 4)
+    delays = delay_grid(units.in_days(delay_range, "delay_range"), min(p.cadence, 1) / 4)
     misfits = []
     for delay in progress.track(delays, delays.size):
         echo = np.outer(now, past) * source_correlation(p, lag + delay)
@@ -85,7 +87,10 @@ def advise(result: FitResult, dates: ArrayLike) -> Advice:
 
     The score is the mutual information between those two numbers and the right candidate.
     """
-    problem, at = result.problem, np.atleast_1d(checked_column("Advice", "dates", dates))
+    problem, at = (
+        result.problem,
+        np.atleast_1d(checked_column("Advice", "dates", units.in_days(dates, "dates"))),
+    )
     if problem.ratios is None or result.method != "likelihood":
         raise InputError("Advice on dates needs a likelihood fit with at least one ratio.")
     model = model_of(problem)
@@ -93,7 +98,9 @@ def advise(result: FitResult, dates: ArrayLike) -> Advice:
     listed = np.array([candidate.delay for candidate in result.candidates])
     used, label = np.unique([np.argmin(np.abs(listed - d)) for _, d in draws], return_inverse=True)
     noise = np.median(problem.curve.error), np.median(problem.ratios.error)
-    predictions = [_total_and_ratio(*model.predict(u, d, at), np.array(noise)) for u, d in draws]
+    predictions = [
+        _total_and_ratio(*Prediction(model, u, d).images(at)[:2], np.array(noise)) for u, d in draws
+    ]
     mean, covariance = map(np.array, zip(*predictions, strict=True))  # (draws, dates, 2[, 2])
 
     roots = np.linalg.cholesky(covariance)
@@ -160,6 +167,4 @@ def try_advice(p: Parameters, n_realizations: int, seed: int, dates: Array) -> A
 
 
 def _probability_near(delays: Array, density: Array, delay: float) -> float:
-    return float(
-        (density * posterior.cell_widths(delays))[np.abs(delays - delay) <= RIGHT_WITHIN].sum()
-    )
+    return float((density * cell_widths(delays))[np.abs(delays - delay) <= RIGHT_WITHIN].sum())

@@ -1,130 +1,130 @@
-"""Whether to trust the likelihood's best delay. The rules are listed in docs/likelihood.md.
-
-A posterior always peaks somewhere, even for noise. So the lens model must also beat two rivals:
-images with no delay, and ratios that have nothing to do with the total curve.
-"""
+"""Whether to trust the likelihood's best delay. The rules are listed in docs/likelihood.md."""
 
 import math
 
-import numpy as np
-from scipy import special
-
-from lensutil.fitting import limits, posterior
+from lensutil.fitting.candidates import credible
+from lensutil.fitting.coverage import Coverage
 from lensutil.fitting.findings import (
     AMBIGUOUS,
     POOR_FIT,
     SECURE,
     UNCONSTRAINED,
     Candidate,
-    Problem,
+    Delay,
     Scan,
 )
-from lensutil.fitting.model import RATIO_NOISE, Model
-from lensutil.fitting.posterior import Posterior, cell_widths
+from lensutil.fitting.model import Model
 
-SECURE_PROBABILITY = 0.98  # within `limits.tolerance` of the best delay
-CAUTIOUS_PROBABILITY = 0.9  # the same, with the echo's evidence halved
+MANY_RATIOS = 8  # from which a wrong delay seldom fits them all by chance
+# The least probability of the best solution; and the same with the echo's evidence halved
+STRICT, WITH_MANY_RATIOS = (0.98, 0.9), (0.95, 0.5)
+SURE_SIGN = 0.995
 STRONG = math.log(20)  # odds of a delay against none
-CONFIRMING = math.log(10)  # odds that the ratios follow the total curve
-_NOISY = 2.0  # extra scatter, in stated errors, that deserves a warning
+CONFIRMING = math.log(10)  # odds that the ratios follow the total curve, or an image the others
+_NOISY = 2.0  # unexplained scatter, in stated errors
 
 
-def diagnose(
-    problem: Problem, model: Model, sampled: Posterior, scan: Scan, delay: float
-) -> dict[str, float]:
-    """The numbers that the verdict rests on."""
-    weights = sampled.weights.sum(axis=1)
-    settings = model.settings(sampled.u)
-    offset = scan.delay - delay if problem.ratios else np.abs(scan.delay) - abs(delay)
-    near = np.abs(offset) <= limits.tolerance(problem.curve, delay)
-    mass = scan.value * cell_widths(scan.delay)
-    found = {
-        "probability_near_best": mass[near].sum(),
-        "log_odds_delay": sampled.log_evidence - sampled.log_evidence_no_echo,
-        "burstiness": model.temperature,
-        "extra_flux_noise": np.exp(weights @ np.log(settings.flux_noise)) / model.flux_error,
-    }
-    if problem.ratios:
-        rival = model.with_unrelated_ratios()
-        start = weights @ sampled.u
-        start[RATIO_NOISE] = 0
-        grid, echo = posterior.laplace_scan(rival, problem.delay_range, start, delay)
-        evidence = special.logsumexp(echo, b=cell_widths(grid) / (grid[-1] - grid[0]))
-        cautious = np.exp(-0.5 * np.maximum(np.interp(scan.delay, grid, echo) - evidence, -40))
-        found |= {
-            "probability_with_half_echo": (mass * cautious)[near].sum() / (mass @ cautious),
-            "log_odds_ratios": sampled.log_evidence - evidence,
-            "extra_ratio_noise": np.exp(weights @ np.log(settings.ratio_noise)) / model.share_error,
-        }
-    return {name: float(value) for name, value in found.items()}
-
-
-def judge(
-    problem: Problem,
-    found: dict[str, float],
+def judged(
+    model: Model,
+    coverage: Coverage,
+    scan: Scan,
     candidates: list[Candidate],
-    delay_95: list[list[float]],
-) -> tuple[str, list[str]]:
-    """The verdict, and the warnings that explain it."""
-    doubts = limits.doubts(problem, candidates[0].delay, delay_95)
-    remarks = [
-        f"The {what} scatter {math.hypot(1, found[name]):.1f} times as much as their stated errors "
-        "allow. The fit took this into account; check the errors and look for outliers."
-        for name, what in (("extra_flux_noise", "total fluxes"), ("extra_ratio_noise", "ratios"))
-        if found.get(name, 0) > _NOISY
-    ]
-    vague = limits.fills_the_range(problem, delay_95)
-    if problem.ratios is None:
-        echo = found["log_odds_delay"] >= STRONG
-        sentences = [
-            "With no flux ratios the delay's sign is unknown, and A is simply the brighter image.",
-            f"The odds of an echo against no echo are {_odds(found['log_odds_delay'])}. "
-            + ("A source can repeat itself by chance: " if echo else "That is no detection: ")
-            + "measure a few flux ratios to test the delay.",
-        ]
-        return AMBIGUOUS if echo and not vague else UNCONSTRAINED, sentences + doubts + remarks
+    found: dict[str, float],
+) -> Delay:
+    """A delay with its verdict, and the warnings that explain it."""
+    delay_95 = credible(scan, 0.95)
+    doubts = coverage.doubts(candidates[0].delay, delay_95)
+    vague = coverage.is_filled_by(delay_95)
+    if len(model.rows.series) == 1:
+        word, reasons = _without_ratios(found, vague)
+    else:
+        many = not model.rows.in_logs and (coverage.ratio_dates or 0) >= MANY_RATIOS
+        rivals = _rivals(
+            model.rows.blended, found, candidates, *(WITH_MANY_RATIOS if many else STRICT)
+        )
+        word, reasons = _with_sign(model.rows.blended, found, rivals, vague)
+    return Delay(
+        delay=candidates[0].delay,
+        mu=candidates[0].mu,
+        delay_68=credible(scan, 0.6827),
+        delay_95=delay_95,
+        candidates=candidates,
+        verdict=AMBIGUOUS if word == SECURE and doubts else word,
+        warnings=reasons + doubts + coverage.gap_warnings(),
+        diagnostics=found,
+        scan=scan,
+    )
 
-    if found["log_odds_ratios"] < 0 and found["extra_ratio_noise"] > _NOISY:
-        sentence = (
+
+def _without_ratios(found: dict[str, float], vague: bool) -> tuple[str, list[str]]:
+    echo = found["log_odds_delay"] >= STRONG
+    return AMBIGUOUS if echo and not vague else UNCONSTRAINED, [
+        "With no flux ratios the delay's sign is unknown, and A is simply the brighter image.",
+        f"The odds of an echo against no echo are {_odds(found['log_odds_delay'])}. "
+        + ("A source can repeat itself by chance: " if echo else "That is no detection: ")
+        + "measure a few flux ratios to test the delay.",
+    ]
+
+
+def _with_sign(
+    blended: bool, found: dict[str, float], doubts: list[str], vague: bool
+) -> tuple[str, list[str]]:
+    related, delayed = found["log_odds_related"], found.get("log_odds_delay", math.inf)
+    if related < 0 and found["extra_noise"] > _NOISY:
+        return POOR_FIT, [
             "The ratios vary, but at no delay in the range do they follow the total curve. Widen "
             "the range; check the ratios' times and errors, and that both share one waveband."
-        )
-        return POOR_FIT, [sentence, *doubts, *remarks]
-    doubts = _weak_evidence(found) + _rivals(found, candidates) + doubts
-    if vague or (found["log_odds_delay"] < 0 and found["log_odds_ratios"] < CONFIRMING):
-        return UNCONSTRAINED, doubts + remarks
-    return AMBIGUOUS if doubts else SECURE, doubts + remarks
-
-
-def _weak_evidence(found: dict[str, float]) -> list[str]:
-    doubts = []
-    if found["log_odds_delay"] < STRONG:
+            if blended
+            else "The images vary, but at no delay in the range do they follow each other. Widen "
+            "the range, and check that the curves are of one source in one waveband."
+        ]
+    if delayed < STRONG:
         doubts.append(
-            f"The odds of a delay against no delay at all are only {_odds(found['log_odds_delay'])}"
-            ". The source may vary too little, or the delay be too short for this cadence."
+            f"The odds of a delay against no delay at all are only {_odds(delayed)}. "
+            "The source may vary too little, or the delay be too short for this cadence."
         )
-    if found["log_odds_ratios"] < CONFIRMING:
+    elif found["probability_of_sign"] < SURE_SIGN and not doubts:
+        doubts.append("The delay is too short, for its error, to be sure which image leads.")
+    if related < CONFIRMING:
         doubts.append(
             "The ratios do not confirm the delay: the odds that they follow the total curve are "
-            f"only {_odds(found['log_odds_ratios'])}. More, or more precise, ratios would help."
+            f"only {_odds(related)}. More, or more precise, ratios would help."
+            if blended
+            else f"The odds that the images show the same variations are only {_odds(related)}. "
+            "Monitor for longer."
         )
-    return doubts
+    if found.get("times_found", math.inf) < 2:
+        doubts.append(
+            "The search met its best peak only once, so it may have missed a better one. "
+            "Narrow the delay range."
+        )
+    if vague or (delayed < 0 and related < CONFIRMING):
+        return UNCONSTRAINED, doubts
+    return AMBIGUOUS if doubts else SECURE, doubts
 
 
-def _rivals(found: dict[str, float], candidates: list[Candidate]) -> list[str]:
+def _rivals(
+    blended: bool,
+    found: dict[str, float],
+    candidates: list[Candidate],
+    least: float,
+    cautious: float,
+) -> list[str]:
     elsewhere = 1 - found["probability_near_best"]
-    if elsewhere > 1 - SECURE_PROBABILITY:
+    if elsewhere > 1 - least:
         rival = candidates[1] if len(candidates) > 1 else None
         if rival and (rival.probability or 0) > elsewhere / 4:
             return [
                 f"Other delays, above all {rival.delay:.3g}, hold {elsewhere:.0%} of the "
-                "probability. One more ratio, well timed, may decide (see notebook 26)."
+                "probability."
+                + " One more ratio, well timed, may decide (see notebook 26)."
+                * blended
             ]
         return [
-            f"The delay is not pinned down: {elsewhere:.0%} of the probability lies more than a "
-            "cadence, and more than 5%, from the best one. Quote the allowed ranges."
+            f"The peak has long tails: {elsewhere:.0%} of the probability lies far outside its "
+            "error. Quote the allowed ranges."
         ]
-    if found["probability_with_half_echo"] < CAUTIOUS_PROBABILITY:
+    if found.get("probability_with_half_echo", 1) < cautious:
         return [
             "The best delay leans on an echo in the total curve, which a source can mimic; "
             "the ratios allow other delays. More ratios would settle it."

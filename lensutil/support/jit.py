@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,6 +28,3 @@ def compiled(function: Function, inline: str = "never") -> Function:
 def inlined(function: Function) -> Function:
     """For inner functions that take arrays: a call would count references to each of them."""
     return compiled(function, "always")
-
-
-unsigned = np.uint64  # an unsigned index needs no wrap-around check, so its loop can be vectorized

@@ -1,41 +1,98 @@
+"""The solver and the samplers, against plain versions; and their honesty on simulations."""
+
 import numpy as np
 import pytest
 from scipy import special, stats
 
 from benchmarks import calibration, scenarios
-from benchmarks.reference import dense_log_likelihood
+from benchmarks.reference import dense_covariance, dense_log_likelihood, matern_blend
 from lensutil import FluxRatios, LightCurve, Parameters, fit, simulate
+from lensutil.course.many_images import simulate_lens
 from lensutil.fitting import posterior
-from lensutil.fitting.findings import Scan
-from lensutil.fitting.likelihood_method import credible
-from lensutil.fitting.model import N_SETTINGS, Model
-from lensutil.fitting.trials import fit_campaign, run_trials
+from lensutil.fitting.candidates import credible
+from lensutil.fitting.findings import ImagesProblem, Problem, Scan
+from lensutil.fitting.grid import cell_widths
+from lensutil.fitting.prediction import Prediction
+from lensutil.fitting.preparation import model_of, model_of_images
+from lensutil.fitting.trials import Trials, fit_campaign, run_trials
+from lensutil.support import matern
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+slow = pytest.mark.slow
 P = Parameters()
+RANGE = (-40, 40)
 
 
 def holds(ranges, delay):
     return any(low <= delay <= high for low, high in ranges)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_banded_solver_equals_dense_cholesky(seed):
-    random = np.random.default_rng(seed)
-    campaign = simulate(P.replace(jitter=seed % 2, gap_fraction=0.3 * (seed % 2)), seed)
-    model = Model(campaign.curve, campaign.ratios if seed < 4 else None)
-    u, delays = random.standard_normal((2, N_SETTINGS)), np.array([0, 0.3, 20, -33.7, 90])
-    dense = [[dense_log_likelihood(model, row, delay) for delay in delays] for row in u]
+def blend(ratios=True, **changes):
+    campaign = simulate(P.replace(period=50, **changes))
+    return model_of(Problem(campaign.curve, campaign.ratios if ratios else None, RANGE))
+
+
+def snapshots():
+    total, images, _ = simulate_lens(P.replace(period=50), 5)
+    images["A"] = LightCurve(images["A"].time[1:], images["A"].flux[1:], images["A"].error[1:])
+    return model_of_images(ImagesProblem(images, total, RANGE))
+
+
+MODELS = {
+    "few ratios": blend,
+    "gaps": lambda: blend(jitter=1, gap_fraction=0.3),
+    "no ratios": lambda: blend(ratios=False),
+    "every night": lambda: blend(n_ratios=50, ratio_spacing=1),
+    "instruments": lambda: model_of(Problem(*scenarios.two_instruments(0, 0)[1:], RANGE)),
+    "snapshots": snapshots,
+    "resolved": lambda: model_of_images(
+        ImagesProblem(scenarios.resolved(0, [7, -12], nights=50, kept=0.8), None, RANGE)
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_the_filter_and_the_predictions_equal_dense_algebra(kind):
+    model, random = MODELS[kind](), np.random.default_rng(0)
+    u = random.standard_normal((2, model.size))
+    delays = np.array([[0, 0, 0], [0.3, 0.3, -5], [20, -33.7, 7], [-60, 9, 2]])[
+        :, : model.images - 1
+    ]
+    dense = [[dense_log_likelihood(model, row, at) for at in delays] for row in u]
     assert model.evaluate(u, delays)[0] == pytest.approx(np.array(dense), rel=1e-5, abs=1e-3)
 
+    covariance, value = dense_covariance(model, u[0], delays[2])
+    found = Prediction(model, u[0], delays[2]).residuals()
+    for i in (0, len(value) // 2):
+        others = np.arange(len(value)) != i
+        weights = np.linalg.solve(covariance[others][:, others], covariance[others, i])
+        assert found.left_out[i] == pytest.approx(value[i] - weights @ value[others], abs=1e-7)
 
+
+def test_windows_change_a_long_campaigns_residuals_little():
+    campaign = simulate(P.replace(period=400))
+    model = model_of(Problem(campaign.curve, campaign.ratios, RANGE))
+    whole, parts = (Prediction(model, np.zeros(model.size), 20, w).residuals() for w in (400, 100))
+    assert 0 < np.max(np.abs(whole.left_out - parts.left_out) / np.sqrt(whole.variance)) < 0.3
+
+
+def test_one_curves_misfit_equals_scipys():
+    random = np.random.default_rng(0)
+    x, values = np.sort(random.uniform(0, 20, 30)), random.standard_normal(30)
+    covariance = 2 * matern_blend(x[:, None] - x, 0.4) + 0.1 * np.eye(30)
+    expected = -stats.multivariate_normal(cov=covariance).logpdf(values) - 15 * np.log(2 * np.pi)
+    found = matern.misfit(x, values, np.full(30, 0.1), 2 * matern.blend(0.4)[0])
+    assert found == pytest.approx(expected)
+
+
+@slow
 def test_importance_sampling_equals_brute_force():
     campaign = simulate(P.replace(period=24, cadence=2, delay=6, n_ratios=3, eta=0.4), 2)
-    model = Model(campaign.curve, campaign.ratios)
+    model = model_of(Problem(campaign.curve, campaign.ratios, (0, 12)))
     sampled = posterior.sample(model, (0, 12))
-    from_prior = stats.qmc.MultivariateNormalQMC(np.zeros(N_SETTINGS), seed=0).random(2**14)
+    from_prior = stats.qmc.MultivariateNormalQMC(np.zeros(model.size), seed=0).random(2**14)
     brute = special.logsumexp(model.evaluate(from_prior, sampled.delays)[0], axis=0, b=2.0**-14)
-    widths = posterior.cell_widths(sampled.delays) / 12
+    widths = cell_widths(sampled.delays) / 12
     assert sampled.log_evidence == pytest.approx(special.logsumexp(brute, b=widths), abs=0.3)
     exact = special.softmax(brute + np.log(widths))
     assert np.abs(np.cumsum(sampled.weights.sum(axis=0) - exact)).max() < 0.1
@@ -47,6 +104,7 @@ def test_credible_ranges_of_two_gaussians():
     assert np.ravel(ranges) == pytest.approx([-6, -4, 4, 6], abs=0.01)
 
 
+@slow
 def test_standard_campaigns_are_right_and_mostly_secure():
     trials = run_trials(P, 25)
     assert np.sum(np.abs(trials.error) > 1.5) <= stats.binom.ppf(0.999, 25, 0.02)
@@ -54,16 +112,27 @@ def test_standard_campaigns_are_right_and_mostly_secure():
     assert trials.secure_and_wrong() == 0
 
 
+@slow
 def test_intervals_hold_the_truth_as_often_as_they_say():
-    rough = P.replace(spectrum="drw", gap_fraction=0.25, jitter=0.5)
-    trials = calibration.run(scenarios.any_delay(rough), 25, jobs=1)
-    assert stats.binomtest(trials.within_68.sum(), 25, 0.68).pvalue > 0.001
-    assert stats.binomtest(trials.within_95.sum(), 25, 0.95).pvalue > 0.001
+    """Short campaigns, so that there can be enough to tell 68% from 50%."""
+    count, random = 110, np.random.default_rng(0)
+    rough = P.replace(spectrum="drw", gap_fraction=0.25, jitter=0.5, period=30, ratio_spacing=3)
+    campaigns = [simulate(rough.replace(delay=random.uniform(0, 10)), i) for i in range(count)]
+    trials = Trials.of((c.parameters.delay, fit_campaign(c, (0, 10))) for c in campaigns)
+    fewest, most = stats.binom.ppf([0.02, 0.9999], count, 0.6827)
+    assert stats.binom.sf(fewest - 1, count, 0.5) < 0.05, "50% would slip through"
+    assert fewest <= trials.within_68.sum() <= most
+    assert trials.within_95.sum() >= stats.binom.ppf(0.005, count, 0.95)
 
 
+@slow
 @pytest.mark.parametrize(
     "make",
-    [scenarios.fixed(P.replace(delay=0)), scenarios.pure_noise, scenarios.shuffled(True)],
+    [
+        scenarios.fixed(P.replace(delay=0)),
+        scenarios.pure_noise,
+        scenarios.shuffled(True),
+    ],
     ids=["unlensed", "noise", "shuffled"],
 )
 def test_decoys_are_not_secure(make):
@@ -77,7 +146,8 @@ def test_delay_mu_and_images_are_recovered(delay, mu):
     best, images = result.candidates[0], result.images
     assert result.verdict == "secure"
     assert abs(best.delay - delay) < 4 * best.delay_error < 1.5
-    assert abs(best.mu - mu) < 4 * best.mu_error < 0.05 * mu
+    # No data rule out a steady microlensing of a percent, which is part of μ's error
+    assert abs(best.mu - mu) < min(4 * best.mu_error, 0.03 * mu) and best.mu_error < 0.02 * mu
     a, b = campaign.images(images.time)
     for pulls in ((images.a - a) / images.a_error, (images.b - b) / images.b_error):
         assert 0.3 < np.sqrt(np.mean(pulls**2)) < 2

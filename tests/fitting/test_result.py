@@ -31,7 +31,9 @@ def test_json_has_the_fixed_keys_and_reads_back_whole(result, tmp_path):
 def test_format_1_still_opens():
     stored = json.loads(STORED.read_text())
     again = json.loads(read_result(STORED).to_json())
-    assert {key: again[key] for key in stored} == stored
+    assert {key: again[key] for key in stored} == stored | {"format_version": 2}
+    old = read_result(STORED)
+    assert "A leads B" in str(old) and old.tables() and picture.render(old, "png")
 
 
 @pytest.mark.parametrize(
@@ -55,11 +57,13 @@ def test_reports_say_who_leads(result):
 
 
 def test_the_plot_shows_the_data(result):
-    total, images, ratios, delays = result.plot().axes
+    total, images, ratios, *_, residuals, delays = result.plot().axes
     pyplot.close("all")
     assert np.array_equal(total.lines[0].get_ydata(), result.problem.curve.flux)
     assert np.array_equal(images.lines[0].get_ydata(), result.images.a)
     assert np.array_equal(ratios.lines[1].get_ydata(), result.problem.ratios.ratio)
+    drawn = np.concatenate([line.get_ydata() for line in residuals.lines[1:]])
+    assert sorted(drawn) == sorted(result.residuals.pull)
     assert delays.get_xlim() == (-50, 0)
 
 
