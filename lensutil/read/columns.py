@@ -235,6 +235,7 @@ class Chooser:
         rivals = [i for i in self._of("flux", "mag", "ratio", "dmag") if i != value]
         alone = count == 1 and not any(self.meanings[i].tag == "" for i in rivals)
         others = [(kind, ""), ("mag" if kind in ("", "dmag") else kind, ""), ("", "")] * alone
+        others += [("flux", "")] * (count > 1 and tag in ("s", "f"))  # "err_S", of the image S
         for fitting in ((kind, tag), ("", tag), (kind or "mag", tag), *others):
             found = [
                 i for i in self._errors if (self.meanings[i].kind, self.meanings[i].tag) == fitting

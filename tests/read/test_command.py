@@ -11,6 +11,7 @@ import pytest
 from lensutil import InputError, read_lightcurve, read_ratios, simulate
 from lensutil.course import own_data
 from lensutil.read import read_images
+from tests.helpers import summary
 from tests.read.helpers import MISREAD, QUIET, close, notes
 
 pytestmark = QUIET
@@ -128,3 +129,20 @@ def test_a_damaged_file_gives_data_or_a_sentence(file):
             except InputError as error:
                 assert "lens.dat" in str(error)
     assert read > 5
+
+
+@pytest.mark.slow
+def test_a_batch_runs_a_list_of_lenses(cli, tmp_path):
+    """The same lens twice: by a long table's rows, and with its images in the other order."""
+    Path("lenses.csv").write_text(
+        "name,images_file,where,delay_low,delay_high\n"
+        + "".join(
+            f'{first},{MISREAD / "1_image_column.csv"},"image={first},{second}",-15,15\n'
+            for first, second in ("AB", "BA")
+        )
+    )
+    assert cli("batch", 24, "--rows", "lenses.csv", "--out", "runs")[0] == 0
+    found = {row["name"]: row for row in summary(tmp_path / "runs")}
+    for first, second, delay in (("A", "B", 7.5), ("B", "A", -7.5)):
+        assert float(found[first][f"delay_{second}"]) == pytest.approx(delay, abs=0.3)
+        assert (found[first]["reference"], found[first][f"verdict_{second}"]) == (first, "secure")

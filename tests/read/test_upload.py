@@ -1,0 +1,67 @@
+"""Notebook 24's upload buttons."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from lensutil.course.upload import Uploader
+from lensutil.run import course
+from tests.read.helpers import MISREAD
+
+
+@pytest.fixture
+def panel(tmp_path):
+    settings = {"delay_low": 0.0, "delay_high": 20.0}
+    return Uploader(course.find("24").defaults | settings, str(tmp_path))
+
+
+def upload(panel, button, source, name=None):
+    content = (MISREAD / source).read_bytes()
+    file = {
+        "name": name or source,
+        "type": "",
+        "size": len(content),
+        "content": memoryview(content),
+    }
+    panel.uploads[button].value = [file | {"last_modified": datetime.now(UTC)}]
+
+
+def test_a_question_is_answered_by_a_click_or_by_typing(panel):
+    assert panel.fit.disabled and panel.accept.disabled
+    upload(panel, "total_file", "1_sources_frequencies.csv")
+    assert "several series" in panel.report.value and panel.fit.disabled
+    panel.accept.click()
+    assert [panel.fields[name].value for name in ("band", "where")] == ["8.4", "source=LENS1"]
+    assert "12 of 12 rows kept" in panel.report.value and not panel.fit.disabled
+    panel.fields["band"].value = "15"
+    assert "= 15.0" in panel.report.value
+    panel.clear.click()
+    assert panel.fit.disabled and panel.fields["band"].value == ""
+
+
+def test_uploads_stay_in_their_folder_and_replace_nothing(panel, tmp_path):
+    for source in ("clean_total.csv", "7_outlier_total.csv"):
+        upload(panel, "total_file", source, "../<b>.csv")
+    kept = sorted(path.read_bytes() for path in (tmp_path / "uploads").iterdir())
+    assert kept == sorted(
+        (MISREAD / n).read_bytes() for n in ("clean_total.csv", "7_outlier_total.csv")
+    )
+    panel.fields["where"].value = "<b>=1"
+    assert "&lt;b&gt;" in panel.report.value and "<b>" not in panel.report.value
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("resolved", [False, True])
+def test_the_fit_button(panel, resolved):
+    if resolved:
+        upload(panel, "images_file", "1_image_column.csv")
+    else:
+        upload(panel, "total_file", "clean_total.csv")
+        upload(panel, "ratios_file", "clean_ratios.csv")
+    panel.fit.click()
+    found = panel.result.delays["B"] if resolved else panel.result
+    assert found.delay == pytest.approx(7.5, abs=0.3) and "A leads B" in panel.report.value
+    assert bytes(panel.picture.value).startswith(b"\x89PNG")
+    panel.range[1].value = 500
+    panel.fit.click()
+    assert "cannot test" in panel.report.value and panel.result is None
