@@ -39,6 +39,8 @@ def build(site: Path, cache: Path, with_sliders: list[Path], jobs: int = -1) -> 
             shutil.rmtree(site)
         shutil.move(html, site)
     without = [
-        f"{path.name}: no slider could be drawn.\n" for path in with_sliders if path not in drawn
+        f"{path.name}: no slider, since its data could not be fetched.\n"
+        for path in with_sliders
+        if path not in drawn
     ]
     return done.stderr.replace(f"{source}/", "") + "".join(without)

@@ -14,6 +14,7 @@ from joblib import Parallel, delayed
 from matplotlib.ticker import MaxNLocator
 from tqdm import tqdm
 
+from lensutil.course.real_data import Unavailable
 from lensutil.course.widgets import Explorer
 from lensutil.data import InputError
 from lensutil.run import course
@@ -61,7 +62,10 @@ def _draw(path: Path, folder: Path) -> None:
     redrawn = any("n_realizations" in code for code, slides in _code(path) if slides)
     changes = in_process.small_settings({"n_realizations": size}) if redrawn and size else {}
     with tempfile.TemporaryDirectory() as scratch:
-        variables = in_process.run_cells(path, Path(scratch), small=False, changes=changes)
+        try:
+            variables = in_process.run_cells(path, Path(scratch), small=False, changes=changes)
+        except Unavailable:  # nothing is kept, so the next build tries for the data again
+            return
         sliders: list[dict[str, Any] | None] = []
         for number, explorer in enumerate(variables["explorers"]):
             if not isinstance(explorer, Explorer):  # upload buttons, say
@@ -70,8 +74,7 @@ def _draw(path: Path, folder: Path) -> None:
             steps = _COSTLY_STEPS if explorer.size or path.name[:2] in _FITTING else _STEPS
             sizes = {"used": used, "size": size} if explorer.size else {}
             sliders.append(_slider(explorer, number, steps, used, folder) | sizes)
-    if any(sliders):  # a notebook that could not fetch its data has none, and is tried again
-        files.write(folder / INDEX, json.dumps(sliders))
+    files.write(folder / INDEX, json.dumps(sliders))
 
 
 def _slider(
