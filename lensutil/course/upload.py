@@ -82,6 +82,9 @@ class Uploader(ipywidgets.HBox):
 
     def _receive(self, name: str, uploaded: tuple[Any, ...]) -> None:
         if uploaded:
+            if self.values[name]:  # answers that have no field would carry over unseen
+                unseen = self._start.keys() - {*_FIELDS, *own_data.FILES}
+                self.values |= {key: self._start[key] for key in unseen}
             try:
                 self._set({name: self._keep(uploaded[0]["name"], bytes(uploaded[0]["content"]))})
             except InputError as error:

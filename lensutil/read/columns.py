@@ -31,11 +31,10 @@ class Chooser:
         self.table, self.options = selection.table, selection.options
         self.meanings = [names.meaning(heading) for heading in self.table.headings]
         self.passed_over: list[int] = []
-        self._numeric = [
-            i
-            for i, heading in enumerate(self.table.headings)
-            if self.table.is_numeric(i) and not names.is_auxiliary(heading)
-        ]
+        numeric = [i for i in range(len(self.meanings)) if self.table.is_numeric(i)]
+        self._numeric = [i for i in numeric if not names.is_auxiliary(self.table.headings[i])]
+        if not self._of("flux", "mag", "ratio", "dmag"):
+            self._numeric = numeric  # "flux_sky_subtracted" may be all that there is
         self._errors = [i for i in self._numeric if self.meanings[i].is_error]
         for i in self._of("dmag"):  # beside "mag" and no other error, "dmag" is its error
             if any(self._same_tag(i, j) for j in self._of("mag")) and not any(
@@ -153,6 +152,7 @@ class Chooser:
     def _fluxes(self) -> list[int]:
         """Those named as fluxes or magnitudes; then any that have an error column of their own."""
         named = self._of("flux", "mag")
+        named = [i for i in named if self.table.headings[i].lower() != "m"] or named
         own = [i for i in self._of("") if any(self._same_tag(i, j) for j in self._errors)]
         own = [i for i in own if self.meanings[i].tag and not self.selection.roles[i]]
         return named or [i for i in own if self.meanings[i].tag not in ("ra", "dec", "x", "y")]

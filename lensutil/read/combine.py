@@ -122,8 +122,14 @@ def _direction(reading: Reading, column: int) -> tuple[str, ...]:
     heading = f"{table.headings[column]} {table.units[column]}".strip()
     if pair := direction.in_heading(heading):
         return pair
-    found = [] if column in table.read_as else direction.in_comments(table.comments)
+    in_magnitudes = reading.values[0].in_magnitudes
+    found = [] if column in table.read_as else direction.in_comments(table.comments, in_magnitudes)
     if len(found) == 1:
+        if direction.is_backwards(found[0]):
+            reading.notes.append(
+                f"{table.label}: a comment says that {table.title(column)} is "
+                f"{' over '.join(found[0])}, so it was inverted."
+            )
         return found[0]
     if found:
         doubt = f"its comments speak of {' and '.join('/'.join(pair) for pair in found)}"
@@ -135,7 +141,7 @@ def _direction(reading: Reading, column: int) -> tuple[str, ...]:
         return ()
     raise options.ask(
         f"{table.label}: {table.title(column)} could be A/B or B/A, since {doubt}. Say which",
-        rename={table.entry(column): "A-B" if reading.values[0].in_magnitudes else "A/B"},
+        rename={table.entry(column): "A-B" if in_magnitudes else "A/B"},
     )
 
 

@@ -29,7 +29,7 @@ _SINCE = re.compile(r"\b(?:since|after|from|relative to)\b\s*(.*)", re.I)
 _DURATION = re.compile(
     r"\bexp(?!ress)|integrat|\bbin|cadence|resolution|sampl|interval|duration|live|dead|delay", re.I
 )
-_DAY_NUMBER = re.compile(rf"(?:t_?0\W*)?(?:m?[hb]?jd)?\W*({_NUMBER})(?![-/\d])", re.I)
+_DAY_NUMBER = re.compile(rf"(?:t_?0\W*)?(?:m?[hb]?jd\W*|(?=\d{{5}}))({_NUMBER})(?![-/\d])", re.I)
 # "Time in hours", "[time]=days", "column 1: t (ks)"; but not "exposure time in seconds"
 _STATEMENT = re.compile(
     r"(?:^|[,;.]|\b(?:col(?:umn)?s?|units?|notes?|format|time|t)[\s.]*\d*|^\d+)\W*(?:the |all )?"

@@ -14,9 +14,7 @@ _MINUS = r"[-−–]|(?<![a-z])minus(?![a-z])"
 _INVERSE = re.compile(r"(?<![a-z])(inv|inverse|inverted|reciprocal)|^1\s*/\s*[(a-z]|\^\W?-1", re.I)
 _IN_PROSE = rf"(?:(?i:{_QUANTITY}|flux of image|magnitude of image|flux of)[\s_(]*)"
 _SIDE = rf"(?:{_IN_PROSE}{{0,2}}([A-D][1-4]?)|{_IN_PROSE}{{1,2}}([a-d1-4]))\)?"
-_PROSE = re.compile(
-    rf"(?<![\w/]){_SIDE}\s*(?:[/÷:−–-]|over|to|minus|divided by|relative to)\s*{_SIDE}(?![\w/])"
-)
+_NO_IMAGES = r"(?![\w/]|\W*(?:array|config|delay|lag|band|colou?r))"  # the VLA has a "B/A array"
 
 
 def is_label(text: str) -> bool:
@@ -93,12 +91,14 @@ def in_heading(heading: str) -> Pair | None:
     return (labels[1], labels[0]) if inverse else (labels[0], labels[1])
 
 
-def in_comments(comments: Iterable[str]) -> list[Pair]:
+def in_comments(comments: Iterable[str], in_magnitudes: bool) -> list[Pair]:
     """Each different direction that comments give."""
+    operator = "[/÷:]|over|to|divided by|relative to" + "|[−–-]|minus" * in_magnitudes
+    prose = re.compile(rf"(?<![\w/]){_SIDE}\s*(?:{operator})\s*{_SIDE}{_NO_IMAGES}")
     found = (
         (a or lower_a, b or lower_b)
         for line in comments
         if re.search(r"ratio|mag|flux|diff|col|^\W*\w{1,3}\s*/\s*\w{1,3}\W*$", line, re.I)
-        for a, lower_a, b, lower_b in _PROSE.findall(line)
+        for a, lower_a, b, lower_b in prose.findall(line)
     )
     return list(dict.fromkeys(pair for pair in found if pair[0] != pair[1]))

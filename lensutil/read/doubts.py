@@ -114,7 +114,7 @@ def of_differences(
     note = f"{table.label}: {table.title(value)} {verb} difference fluxes. {differences.ADVICE}."
     nearest = archives.find(table, "nearestrefmag")  # ZTF's, in the reference image
     if nearest is not None and zero_point is not None and table.is_numeric(nearest):
-        flux = 10 ** (0.4 * (zero_point - cells.typical(table, nearest)))
+        flux = 10 ** (0.4 * min(zero_point - cells.typical(table, nearest), 99))
         note += f" By 'nearestrefmag' it is {flux:.5g}, if that source is the whole lens."
     return [note]
 

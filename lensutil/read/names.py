@@ -99,7 +99,7 @@ def meaning(name: str) -> Meaning:
     lower = [word.lower() for word in words]
     is_error = bool(_ERRORS.intersection(lower))
     kinds = {_KINDS[word] for word in lower if word in _KINDS}
-    if not is_error and (len(words) > 1 or _JANSKY.search(name)):
+    if not is_error and (len(words) > 1 or lower == ["e"] or _JANSKY.search(name)):
         # "e_Flux", "dS" and "flux_e"; but "mag_E" is an image
         if words[:1] in (["e"], ["E"]) or (words[:1] == ["d"] and not {"m", "mag"} & {*lower}):
             is_error, words = True, words[1:]

@@ -66,6 +66,7 @@ class Selection:
             labelled = all(map(direction.is_label, found))
             repeated = len(found) <= max(1, len(self.table.places) / 2)
             is_frame = any(re.search(r"\.fits?|\d{5}", value, re.I) for value in found)
+            is_frame |= any(cells.number(value) > MOST_IMAGES for value in found)  # or a star
             if len(found) <= MOST_IMAGES and (labelled or repeated) and not is_frame:
                 return column
         for column in self.playing("source", "identifier"):
@@ -113,7 +114,8 @@ class Selection:
         mixed = []
         for column in self.playing(*_BANDS, "source", "identifier", "field"):
             found, role = self.values(column), self.roles[column]
-            if len(found) < 2 or column == image or column in self.chosen:
+            is_measured = role == "source" and any(cells.number(v) % 1 > 0 for v in found)
+            if len(found) < 2 or is_measured or column == image or column in self.chosen:
                 continue
             if role == "frequency" and _near(list(found), next(iter(found))).all():
                 self.notes.append(

@@ -101,7 +101,9 @@ class Times:
         table = self._table
         for text in (table.units[self._column], *names.bracketed(self._heading)):
             left = _NO_UNIT.sub(" ", declared.without_zero(text)).strip()
-            if left and not re.fullmatch(r"[-−–+]? ?\d[\d., ]{4,}\+?", left):  # not the offset
+            if left and not re.fullmatch(
+                r"[-−–+J]? ?\d[\d., ]{3,}\+?", left
+            ):  # an offset or a year
                 return self._understood(left)
         if self._is_day_count():
             return units.day

@@ -28,7 +28,7 @@ class Values:
         self._table, self._trio, self._options = table, trio, options
         self._title, self._heading = table.title(trio.value), table.headings[trio.value]
         self.notes: list[str] = []
-        if re.search(r"(?<![a-z])(log|lg|ln)(10)?(?![a-z]{2})|^log", self._heading, re.I):
+        if re.search(r"(?<![a-z])(log|lg|ln)(10)?(?![a-z]{2}| scale)|^log", self._heading, re.I):
             raise InputError(
                 f"{table.label}: {self._title} is a logarithm. Give fluxes or magnitudes."
             )
@@ -125,22 +125,24 @@ class Values:
         errors = []
         for column, error in zip(self._trio.errors, stated, strict=True):
             unit, title = self._unit(column), self._table.title(column)
-            kind = names.meaning(self._table.headings[column]).kind
+            ours, kind = (
+                names.meaning(h).kind for h in (self._heading, self._table.headings[column])
+            )
             relative = bool(_RELATIVE.search(self._table.headings[column]))
             relative &= not _RELATIVE.search(self._heading)
             if unit == "%" != self._unit(self._trio.value):
                 error = error / 100 * whole
             elif relative:
                 error = error * whole
-            elif self.in_magnitudes and kind == "flux" and not self._options.magnitudes:
+            elif (ours, kind) == ("mag", "flux") and not self._options.magnitudes:
                 raise InputError(f"{self._table.label}: {title} is no error of a magnitude.")
             elif self.in_magnitudes or is_ratio:
                 error = error * (self._scale(column, is_ratio) if unit else own)
             if not self.in_magnitudes and self._says_magnitudes(column):
                 error = error * self._scale(column, False) * PER_MAGNITUDE * whole
             elif not self.in_magnitudes and not relative and unit != "%":
-                ours = _parsed(self._unit(self._trio.value))
-                error = error * self._factor(_parsed(unit), ours, title)
+                wanted = _parsed(self._unit(self._trio.value))
+                error = error * self._factor(_parsed(unit), wanted, title)
             errors.append(error)
         return np.mean(np.abs(errors), axis=0) if len(errors) > 1 else errors[0]
 

@@ -39,6 +39,15 @@ def test_a_question_is_answered_by_a_click_or_by_typing(panel):
     assert panel.fit.disabled and panel.fields["band"].value == ""
 
 
+def test_a_new_file_is_not_read_with_the_old_one_s_answers(panel):
+    upload(panel, "total_file", "2_bare_magnitudes.dat")
+    panel.accept.click()
+    panel.accept.click()
+    assert "(magnitudes)" in panel.report.value
+    upload(panel, "total_file", "3_two_images_total.csv")
+    assert "80 of 80" in panel.report.value and "(magnitudes)" not in panel.report.value
+
+
 def test_uploads_stay_in_their_folder_and_replace_nothing(panel, tmp_path):
     for source in ("clean_total.csv", "7_outlier_total.csv"):
         upload(panel, "total_file", source, "../<b>.csv")
