@@ -11,10 +11,13 @@ from tqdm import tqdm
 
 from benchmarks import scenarios
 from benchmarks.scenarios import STANDARD, Maker
-from lensutil import fit
-from lensutil.ensemble import Estimate, mean, share
+from lensutil import fit, fit_images
+from lensutil.course import benchmarked
+from lensutil.course.many_images import DELAY_RANGE
+from lensutil.ensemble import RIGHT_WITHIN, Estimate, mean, share
 from lensutil.fitting import planning
 from lensutil.fitting.trials import Trials
+from lensutil.support import files
 from tools import pages
 
 SEED = 0  # the method was designed on seed 77
@@ -38,20 +41,74 @@ def percent(estimate: Estimate) -> str:
 
 
 def accuracy(jobs: int) -> str:
-    rows = []
-    for name, change, target in [
-        ("standard", {}, 98),
-        ("3 ratios", {"n_ratios": 3}, 85),
-        ("μ = 1", {"mu": 1}, 97),
-        ("η = 0.2", {"eta": 0.2}, 93),
-        ("cadence 3", {"cadence": 3}, 58),
+    """Also stores the table that notebook 25 draws."""
+    rows, table = [], []
+    for name, change, goal, count in [
+        ("standard", {}, 98, 1000),
+        ("3 ratios", {"n_ratios": 3}, 85, 400),
+        ("μ = 1", {"mu": 1}, 97, 400),
+        ("η = 0.2", {"eta": 0.2}, 93, 400),
+        ("cadence 3", {"cadence": 3}, 58, 400),
+        ("8 ratios", {"n_ratios": 8}, "", 200),
+        ("μ = 1.5", {"mu": 1.5}, "", 200),
     ]:
-        make = scenarios.fixed(STANDARD.replace(**change))
-        chi2, likelihood = (run(make, 1000, jobs, method) for method in ("chi2", "likelihood"))
+        p = STANDARD.replace(**change)
+        chi2, likelihood = (run(scenarios.fixed(p), count, jobs, m) for m in ("chi2", "likelihood"))
         secure = [f"{t.is_secure.sum()} ({t.secure_and_wrong()})" for t in (chi2, likelihood)]
-        rows.append([name, percent(chi2.right()), percent(likelihood.right()), target, *secure])
-    header = ["case", "χ² right, %", "likelihood right, %", "goal, %"]
+        rows.append(
+            [name, count, percent(chi2.right()), percent(likelihood.right()), goal, *secure]
+        )
+        if set(change) <= {"n_ratios", "mu"}:
+            table.append([p.n_ratios, p.mu, count, *chi2.right(), *likelihood.right()])
+    columns = ["n_ratios", "mu", "runs", "chi2", "chi2_error", "likelihood", "likelihood_error"]
+    _store("accuracy", columns, table)
+    header = ["case", "runs", "χ² right, %", "likelihood right, %", "goal, %"]
     return pages.table([*header, "χ² secure (wrong)", "likelihood secure (wrong)"], rows)
+
+
+def faults(jobs: int) -> str:
+    rows = []
+    for name, make in [
+        ("three wild totals", scenarios.wild_points),
+        ("one wild ratio among six", scenarios.wild_ratio),
+        ("two instruments, 5% apart", scenarios.two_instruments),
+        ("a source that changes tenfold", scenarios.large_factor),
+    ]:
+        trials = run(make, 100, jobs)
+        rows.append([name, percent(trials.right()), *_honesty(trials, trials.secure_and_wrong())])
+    trials = run(scenarios.quad_taken_for_a_pair, 150, jobs, delay_range=DELAY_RANGE)
+    name = "a quad taken for a pair"
+    rows.append([name, percent(trials.right()), *_honesty(trials, trials.secure_and_wrong())])
+    return pages.table(["data", "right, %", *_HONESTY], rows)
+
+
+def quads(jobs: int) -> str:
+    """Also stores the table that notebook 29 draws."""
+    rows, table = [], []
+    for n_snapshots, count in ((3, 20), (4, 20), (6, 20), (10, 50)):
+        lenses = [scenarios.quad(SEED, index, n_snapshots) for index in range(count)]
+        tasks = (delayed(fit_images)(x.snapshots, x.total, DELAY_RANGE, False) for x in lenses)
+        results = tqdm(Parallel(jobs, return_as="generator")(tasks), "quads", count, leave=False)
+        trials = Trials.of(
+            (true, result.delays[name])
+            for lens, result in zip(lenses, results, strict=True)
+            for name, true in lens.delays.items()
+        )
+        right = share((np.abs(trials.error) <= RIGHT_WITHIN).reshape(count, -1).all(axis=1))
+        rows.append(
+            [n_snapshots, count, percent(right), *_honesty(trials, trials.secure_and_wrong())]
+        )
+        table.append([n_snapshots, count, *right, *share(trials.is_secure)])
+    _store(
+        "quads", ["n_snapshots", "runs", "right", "right_error", "secure", "secure_error"], table
+    )
+    header = ["snapshots", "lenses", "all three right, %", "delays", *_HONESTY[1:]]
+    return pages.table(header, rows)
+
+
+def _store(name: str, header: list[str], rows: list[list[float]]) -> None:
+    rounded = [[float(f"{cell:.4g}") for cell in row] for row in sorted(rows)]
+    files.write(benchmarked.FOLDER / f"{name}.csv", files.csv_text([header, *rounded]))
 
 
 def coverage(jobs: int) -> str:
@@ -59,10 +116,10 @@ def coverage(jobs: int) -> str:
     for spectrum in ("paper", "drw", "bursts"):
         for sampling, change in (("even", {}), ("gaps", {"gap_fraction": 0.25, "jitter": 0.5})):
             trials = run(
-                scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change)), 300, jobs
+                scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change)), 150, jobs
             )
             rows.append([spectrum, sampling, *_honesty(trials, trials.secure_and_wrong())])
-    trials = run(scenarios.understated, 200, jobs)
+    trials = run(scenarios.understated, 150, jobs)
     rows.append(["paper", "errors understated", *_honesty(trials, trials.secure_and_wrong())])
     return pages.table(["source", "data", *_HONESTY], rows)
 
@@ -86,10 +143,10 @@ def _honesty(trials: Trials, wrong: int) -> list[object]:
 def decoys(jobs: int) -> str:
     rows = []
     for name, make, count in [
-        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 400),
-        ("pure noise", scenarios.pure_noise, 400),
-        ("ratios shuffled, none left in place", scenarios.shuffled(True), 600),
-        ("ratios shuffled freely", scenarios.shuffled(False), 600),
+        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 200),
+        ("pure noise", scenarios.pure_noise, 200),
+        ("ratios shuffled, none left in place", scenarios.shuffled(True), 300),
+        ("ratios shuffled freely", scenarios.shuffled(False), 300),
     ]:
         trials = run(make, count, jobs)
         rows.append([name, count, percent(trials.secure()), trials.secure_and_wrong()])
@@ -99,14 +156,16 @@ def decoys(jobs: int) -> str:
 def advice(jobs: int) -> str:
     dates = STANDARD.period + np.arange(1.0, 31)
     before, advised, arbitrary = planning.try_advice(
-        STANDARD.replace(n_ratios=2), 100, SEED, dates
+        STANDARD.replace(n_ratios=2), 60, SEED, dates
     ).T
     columns = before, arbitrary, advised, advised - arbitrary
     header = ["campaigns", "before, %", "arbitrary date, %", "advised date, %", "gain, points"]
     return pages.table(header, [[before.size, *(percent(mean(column)) for column in columns)]])
 
 
-STUDIES = {study.__name__: study for study in (accuracy, coverage, decoys, quasars, advice)}
+STUDIES = {
+    study.__name__: study for study in (accuracy, coverage, faults, decoys, quasars, quads, advice)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,20 +1,18 @@
 """Both methods, with default settings, on the 16 cases in $LENSUTIL_DATA/lenses.
 
-Usage: python -m benchmarks.lenses. Rewrites the tables of docs/validation.md.
+Usage: python -m benchmarks.lenses. Rewrites one table of docs/validation.md.
 """
 
 import csv
-import os
-from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 import lensutil
+from benchmarks import observed
+from benchmarks.observed import ABSENT, DATA
 from lensutil import FitResult
 from tools import pages
-
-DATA = Path(os.environ.get("LENSUTIL_DATA", pages.ROOT.parent / "shared" / "data")).resolve()
-ABSENT = f"The validation data are not in {DATA}; LENSUTIL_DATA says where they are."
 
 
 def cases() -> dict[str, dict[str, str]]:
@@ -32,32 +30,33 @@ def fit_case(case: dict[str, str], method: str) -> FitResult:
 
 def reaches(result: FitResult, case: dict[str, str]) -> bool:
     """Whether `delay_95` comes within two errors of the published delay."""
-    delay, slack = float(case["delay"]), 2 * float(case["delay_error"])
-    return any(low - slack <= delay <= high + slack for low, high in result.delay_95)
+    return observed.reaches(result.delay_95, float(case["delay"]), float(case["delay_error"]))
 
 
-def report(method: str) -> str:
-    rows, reached, secure, wrong = [], 0, 0, 0
-    for name, case in tqdm(cases().items(), method, leave=False):
-        result = fit_case(case, method)
-        ranges = [f"{low:.1f} to {high:.1f}" for low, high in result.delay_95]
-        width = sum(high - low for low, high in result.delay_95)
-        error = f" ± {case['delay_error']}" if float(case["delay_error"]) else ""
-        hit = reaches(result, case)
-        shown = "; ".join(ranges) if len(ranges) <= 3 else f"{len(ranges)} ranges"
-        found = [f"{result.delay:.1f}", shown, f"{width:.1f}", "yes" if hit else "**no**"]
-        rows.append([name, case["delay"] + error, *found, result.verdict])
-        reached += hit
-        secure += result.verdict == "secure"
-        wrong += result.verdict == "secure" and not hit
-    header = ["case", "published", "best", "`delay_95`", "its width", "reached", "verdict"]
-    total = f"Reached: {reached} of {len(rows)}. Secure: {secure}. Secure and not reached: {wrong}."
-    return f"{pages.table(header, rows)}\n{total}\n"
+def report() -> str:
+    rows = []
+    for method in ("likelihood", "chi2"):
+        fits = {name: fit_case(case, method) for name, case in tqdm(cases().items(), leave=False)}
+        missed = [name for name, case in cases().items() if not reaches(fits[name], case)]
+        secure = [name for name, result in fits.items() if result.verdict == "secure"]
+        widths = [np.ptp(result.delay_95, axis=1).sum() for result in fits.values()]
+        b1608 = fits["b1608"]
+        rows.append(
+            [
+                method,
+                f"{len(fits) - len(missed)} of {len(fits)}",
+                ", ".join(missed),
+                f"{np.median(widths):.0f}",
+                f"{len(secure)} ({len(set(secure) & set(missed))})",
+                f"{b1608.delay:.1f} ± {b1608.candidates[0].delay_error:.1f}, {b1608.verdict}",
+            ]
+        )
+    header = ["method", "reached", "missed", "median width of `delay_95`, days"]
+    return pages.table([*header, "secure (not reached)", "b1608"], rows)
 
 
 if __name__ == "__main__":
     if not (DATA / "lenses").is_dir():
         print(f"Skipped. {ABSENT}")
     else:
-        for method in ("likelihood", "chi2"):
-            pages.update("docs/validation.md", f"lenses {method}", report(method))
+        pages.update("docs/validation.md", "lenses", report())

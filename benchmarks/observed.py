@@ -70,3 +70,8 @@ def blended(pair: Lens, n_ratios: int | None = 12) -> tuple[LightCurve, FluxRati
     rows = np.linspace(0.35 * len(a), len(a) - 1, n_ratios).astype(int) if n_ratios else slice(None)
     total = LightCurve(a.time, a.flux + b.flux, np.hypot(a.error, b.error), a.instrument)
     return total, FluxRatios(a.time[rows], ratio[rows], error[rows])
+
+
+def reaches(ranges: list[list[float]], delay: float, error: float) -> bool:
+    """Whether the ranges come within two errors of a reference delay."""
+    return any(low - 2 * error <= delay <= high + 2 * error for low, high in ranges)

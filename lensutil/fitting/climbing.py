@@ -90,7 +90,7 @@ def variants(model: Model, u: Array) -> Array:
     tried[1::2, doubt] = np.minimum(u[doubt] - 0.7, 0.3)
     tried[1:, where["steady"]] = np.clip(u[where["steady"]], -0.5, 0.5)
     tried[2, doubt] = np.maximum(u[doubt] + 0.5, 1.2)
-    tried[3, where["microlensing"]] += np.where(u[where["microlensing"]] < 0.8, 0.8, -1.2)
+    tried[3, where["microlensing"]] += np.where(u[where["microlensing"]] < 1.0, 0.7, -1.0)
     return tried
 
 
@@ -106,7 +106,7 @@ def first_guesses(model: Model, no_delay: Mode) -> Array:
     tried[1:] = 0
     for name in ("roughness", "noise", "evenness", "sharing", "instrument"):
         tried[1:, where[name]] = no_delay.u[where[name]]
-    tried[1:, where["microlensing"]] = [[-0.5], [0.7], [1.0]]
+    tried[1:, where["microlensing"]] = [[0.0], [0.9], [1.2]]
     tried[3, where["microlensing_time"]], tried[3, where["correlated"]] = -1.0, 1.0
     return tried
 

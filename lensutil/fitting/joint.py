@@ -60,7 +60,9 @@ def sample(model: Model, delay_range: tuple[float, float]) -> Joint:
                 for k in np.flatnonzero(moved):
                     held[m, k] += share / number * np.interp(edges, at[k] + steps, below)
                 spread[m, moved] += share / number * np.ptp(np.interp([0.16, 0.84], below, steps))
-                at = at + moved * np.interp(random.random(), below, steps)
+                # Drawn as a move against the brightest image, so that the order changes nothing
+                backwards = np.append(False, moved)[np.argmin(model.priors.rank)]
+                at = at + moved * np.interp(abs(backwards - random.random()), below, steps)
                 samples.append(at)
                 weights.append(share / number / len(walker.moves))
             progress.report(0.75 + 0.25 * len(samples) / (sweeps.sum() * len(walker.moves)))

@@ -132,11 +132,12 @@ class Model:
             response[self.is_ratio] = 0
         sharing = (s.sharing[group] + table["common"][:, None]) * (self.layout.night >= 0)[:, None]
         independent = variance * (1 - sharing**2) + table["wild"][:, None]
+        # Or rounding could swamp tiny errors
+        floor = 1e-11 * s.semivariance * (1 + (rate * self.priors.lag) ** -2)
+        floor = floor + 1e-13 * np.sum(self.layout.linear**2, axis=1, keepdims=True)
         terms = solver.Terms(
             value=value + np.zeros(len(u)),
-            # The floor keeps rounding from swamping tiny errors
-            variance=independent * size**2
-            + 1e-11 * s.semivariance * (1 + (rate * self.priors.lag) ** -2),
+            variance=independent * size**2 + floor,
             response=response,
             level=priors.LEVEL * self.priors.dispersion * response * mean_response,
             correlated=s.correlated[group],

@@ -147,7 +147,7 @@ def _find_modes(
         modes = sorted(modes + found, key=lambda mode: -mode.height)
         progress.report((done + 1) / _MAX_CLIMBS)
     lowest = modes[0].height - _WORTH_CLIMBING
-    return [mode for mode in modes if mode.height > lowest], delays, envelope
+    return [mode for mode in modes if mode.height >= lowest], delays, envelope
 
 
 def _refined(model: Model, tried: Array, delays: Array, heights: Array) -> tuple[Array, Array]:

@@ -26,7 +26,7 @@ class LogNormal(NamedTuple):
 # The source
 AMPLITUDE = LogNormal(1.0, 1.0)  # of the curve's own changes over a short lag
 TIMESCALE = LogNormal(0.5, 2.0)  # of √(cadence × span)
-SHORTEST_TIMESCALE = 0.3  # cadences, at −2.5σ: a faster source cannot be told from noise
+SHORTEST_TIMESCALE = 0.3  # cadences, at −3σ: a faster source cannot be told from noise
 LONGEST_TIMESCALE = 20.0  # spans
 ROUGHNESS_WIDTH = 1.3  # 1 would be even between the smoothest and a random walk
 LEVEL = 3.0  # of the curve's dispersion
@@ -38,7 +38,7 @@ OFFSET = 0.03  # in flux: how far μ of the means may differ from μ of the vari
 LOG_OFFSET = 1.0  # in logarithms: of each image's mean
 RESPONSE = LogNormal(1.0, 0.1)  # in logarithms: of an image's variations to the brightest one's
 STEADY_LOGIT, STEADY_WIDTH, MOST_STEADY = -5.0, 2.5, 0.95  # unstated steady flux, of the total
-MICROLENSING = LogNormal(0.3, 1.8)  # of the curve's dispersion
+MICROLENSING = LogNormal(0.12, 2.3)  # of the curve's dispersion
 MICROLENSING_OF_IMAGE = LogNormal(1.0, 0.8)  # in logarithms: of that common size
 MICROLENSING_TIME = LogNormal(0.3, 1.0)  # spans, beyond the fastest
 FASTEST_MICROLENSING = 10.0  # cadences
@@ -46,6 +46,7 @@ FASTEST_MICROLENSING = 10.0  # cadences
 # The errors
 EXTRA_NOISE = LogNormal(0.25, 1.5)  # of the stated error
 OVERSTATED_FROM, OVERSTATED_RATE = -1.8, 3.0  # below this u, the stated errors shrink
+SMALLEST_ERROR = 0.05  # of the stated one
 MODEL_PRECISION = 0.03  # of the variations: finer errors count as this in the priors
 EVENNESS_WIDTH = 1.5  # logit of the part of the extra noise that ignores the stated errors
 CORRELATED = LogNormal(0.1, 1.5)  # of the stated error, in flux
@@ -54,7 +55,7 @@ CORRELATION_TIME = LogNormal(4.0, 1.0)  # cadences
 SHARING_MEAN, SHARING_WIDTH, MOST_SHARED = 0.15, 0.5, 0.98  # artanh of a night's correlation
 MEMORY_LOGIT, MEMORY_WIDTH = -1.0, 1.5  # the part of the shared error that outlasts the night
 GAIN = 0.2  # of an instrument
-INSTRUMENT_NOISE = LogNormal(1.0, 0.4)
+INSTRUMENT_NOISE = LogNormal(1.0, 0.7)
 OUTLIER_ODDS = 0.008  # of each of a few ratios
 OUTLIER_SIZE = 7.0  # of its error and the curve's dispersion, in quadrature
 UNRELATED_NOISE = LogNormal(1.0, 0.7)  # in the rival model: of the ratios' scatter
@@ -147,7 +148,9 @@ class Priors:
         extra = scale * EXTRA_NOISE(noise)
         if unrelated:
             extra[1] = max(self.scatter[1], self.noise_scale[1]) * UNRELATED_NOISE(noise[1])
-        shrunk = special.expit(OVERSTATED_RATE * (noise - OVERSTATED_FROM))
+        shrunk = np.maximum(
+            special.expit(OVERSTATED_RATE * (noise - OVERSTATED_FROM)), SMALLEST_ERROR
+        )
         correlated = (LOG_CORRELATED if rows.in_logs else CORRELATED)(of["correlated"])
         microlensing = self.dispersion * MICROLENSING(one("microlensing")) * (rows.fluxes.size > 1)
         own = (
@@ -185,7 +188,7 @@ class Priors:
     def _timescale(self, u: Array) -> Array:
         cadence, span = self.rows.cadence, self.rows.span
         median = TIMESCALE.median * np.sqrt(cadence * span)
-        below = np.clip(np.log(median / (SHORTEST_TIMESCALE * cadence)) / 2.5, 0.5, TIMESCALE.width)
+        below = np.clip(np.log(median / (SHORTEST_TIMESCALE * cadence)) / 3, 0.5, TIMESCALE.width)
         width = below + (TIMESCALE.width - below) * special.expit(2 * u)
         return np.minimum(median * np.exp(width * u), LONGEST_TIMESCALE * span)
 

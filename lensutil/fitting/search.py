@@ -27,10 +27,13 @@ class Peak(NamedTuple):
 
 
 def moves(model: Model) -> list[Array]:
-    """Every group of images that can move against the first, as a mask over the delays."""
-    order = np.argsort(model.priors.rank[1:])
-    groups = [group for n in range(order.size) for group in combinations(order, n + 1)]
-    return [np.isin(np.arange(order.size), group) for group in groups]
+    """Every group of images that can move against the first, as a mask over the delays.
+
+    They come in an order set by brightness, whichever image is first.
+    """
+    fainter = np.argsort(model.priors.rank)[1:]
+    groups = [group for n in range(fainter.size) for group in combinations(fainter, n + 1)]
+    return [np.isin(np.arange(1, model.images), group) != (0 in group) for group in groups]
 
 
 def lattice(model: Model, delay_range: tuple[float, float]) -> Array:

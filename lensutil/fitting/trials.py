@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 from lensutil.data import Array
 from lensutil.ensemble import RIGHT_WITHIN, Estimate, check_size, share
 from lensutil.fitting.api import fit
-from lensutil.fitting.findings import SECURE
+from lensutil.fitting.findings import SECURE, Delay
 from lensutil.fitting.result import FitResult
 from lensutil.parameters import Parameters
 from lensutil.simulation import Campaign, simulate
@@ -26,7 +26,7 @@ class Trials:
     is_secure: Array
 
     @classmethod
-    def of(cls, results: Iterable[tuple[float, FitResult]]) -> "Trials":
+    def of(cls, results: Iterable[tuple[float, Delay]]) -> "Trials":
         """From pairs of a true delay and its fit."""
 
         def holds(ranges: list[list[float]], delay: float) -> bool:

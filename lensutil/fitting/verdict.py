@@ -21,6 +21,7 @@ STRICT, WITH_MANY_RATIOS = (0.98, 0.9), (0.95, 0.5)
 SURE_SIGN = 0.995
 STRONG = math.log(20)  # odds of a delay against none
 CONFIRMING = math.log(10)  # odds that the ratios follow the total curve, or an image the others
+OVERWHELMING = math.log(1000)  # the same, for ratios that fit badly
 _NOISY = 2.0  # unexplained scatter, in stated errors
 
 
@@ -92,6 +93,11 @@ def _with_sign(
             if blended
             else f"The odds that the images show the same variations are only {_odds(related)}. "
             "Monitor for longer."
+        )
+    elif blended and related < OVERWHELMING and found["extra_noise"] > _NOISY:
+        doubts.append(
+            "Even at the best delay the ratios miss by more than twice their errors. Check those, "
+            "and whether the total holds more images than these: `fit_images` takes up to four."
         )
     if found.get("times_found", math.inf) < 2:
         doubts.append(

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, special
 
 from lensutil import InputError, Parameters, simulate
 from lensutil.course.cosmology import hubble_constant
+from lensutil.autocorrelation import source_correlation
+from lensutil.ensemble import mean
 from lensutil.fitting import planning
 from lensutil.fitting.trials import fit_campaign
-from lensutil.run import course, execute
 
 P = Parameters()
 
@@ -17,10 +18,37 @@ def test_a_forecast_for_fewer_ratios_is_that_campaigns_own():
     assert five[0].value + 0.2 < five[-1].value > 0.95
 
 
+def belief_in_the_truth(campaign, date):
+    """After one more visit, by a plain likelihood that is told the source and the lens."""
+    p, curve, ratios = campaign.parameters, campaign.curve, campaign.ratios
+    (a,), (b,) = campaign.images(date)
+    time, level = np.concatenate([curve.time, [date], ratios.time, [date]]), p.mu / (1 + p.mu)
+    past = np.concatenate([np.ones(len(curve) + 1), -ratios.ratio, [-a / b]]) / p.mu
+    y = np.concatenate([curve.flux, [a + b], np.zeros(len(ratios) + 1)]) - level * (1 + past)
+    noise = np.diag(np.where(past > 0, p.eta * p.nu, level * p.ratio_error) ** 2)
+    delays, lag, misfits = np.arange(0, 25, 0.5), time[:, None] - time, []
+    direct = (1 + np.outer(past, past)) * source_correlation(p, lag)
+    for delay in delays:
+        echo = past * source_correlation(p, lag + delay)
+        covariance = (
+            p.nu**2 / (1 + p.mu**-2) * (direct + echo + echo.T)
+            + noise
+            + 1e-4 * np.outer(1 + past, 1 + past)
+        )
+        misfits.append(y @ np.linalg.solve(covariance, y) + np.linalg.slogdet(covariance)[1])
+    return special.softmax(-0.5 * np.array(misfits))[np.abs(delays - p.delay) <= 1.5].sum()
+
+
+@pytest.mark.slow
 def test_advice_beats_an_arbitrary_date():
-    # nbval repeats notebook 26's simulation, and so keeps these numbers current
-    found = execute.results_in(course.find("26").content)
-    assert found["gain"] > 2 * found["gain_error"] and found["advised"] > found["before"]
+    short, dates, gains = P.replace(period=30, delay=8, n_ratios=2), np.arange(31.0, 55, 2), []
+    for index in range(10):
+        campaign = simulate(short, 0, index)
+        advice = planning.advise(fit_campaign(campaign, (0, 25)), dates)
+        beliefs = np.array([belief_in_the_truth(campaign, date) for date in dates])
+        gains.append(beliefs[dates == advice.best_date][0] - beliefs.mean())
+    gain = mean(np.array(gains))
+    assert gain.value > 2 * gain.error
 
 
 def test_advice_predicts_the_true_ratio_and_knows_a_settled_case():

@@ -48,9 +48,13 @@ def test_chi2_keeps_b1608s_delay_without_claiming_it(data, cli, tmp_path):
     assert any(low <= -31.5 <= high for low, high in result["delay_95"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["b1608", "pg1115", "des0408"])
 def test_the_likelihood_reaches_published_delays(data, name):
     case = lenses.cases()[name]
     result = lenses.fit_case(case, "likelihood")
     assert lenses.reaches(result, case)
-    assert name != "b1608" or sum(high - low for low, high in result.delay_95) < 35
+    best = result.candidates[0]
+    assert name != "b1608" or (
+        best.probability > 0.85 and abs(best.delay + 31.5) < best.delay_error < 10
+    )
