@@ -207,6 +207,11 @@ def live(make: Callable[[], ipywidgets.Widget]) -> ipywidgets.Widget | None:
     return widget.add_class("lensutil-explorer")
 
 
+def outline(values: list[float], n_realizations: int) -> list[float]:
+    """A sweep's values; for the first glimpse after a move, only every third and the last."""
+    return values if n_realizations >= 10 else values[:-1:3] + values[-1:]
+
+
 def _in_kernel() -> bool:
     return hasattr(get_ipython(), "kernel")
 
@@ -224,6 +229,7 @@ def _html(label: str) -> str:
 
 def _slider(name: str, value: float, low: float, high: float, step: float) -> ipywidgets.Widget:
     whole = isinstance(step, int)
+    decimals = max(len(f"{number:.4f}".rstrip("0").partition(".")[2]) for number in (step, value))
     return (ipywidgets.IntSlider if whole else ipywidgets.FloatSlider)(
         value=value,
         min=min(low, value),  # widened, or the slider would clamp a changed parameter
@@ -231,6 +237,6 @@ def _slider(name: str, value: float, low: float, high: float, step: float) -> ip
         step=step,
         tooltip=name,
         continuous_update=False,
-        readout_format="d" if whole else ".3g",
+        readout_format="d" if whole else f".{decimals}f",
         layout={"width": "auto", "margin": "0 0 8px 8px"},
     )

@@ -35,7 +35,9 @@ def test_sliders_at_both_ends_and_the_answers(path, tmp_path, monkeypatch):
     monkeypatch.setattr(notebook, "publish", lambda *_: None)
     monkeypatch.setattr(widgets, "SCREEN_DPI", 30)
     variables, number, refused = run_cells(path, tmp_path), path.name[:2], {}
-    for explorer in variables["explorers"]:
+    explorers = [made for made in variables["explorers"] if isinstance(made, widgets.Explorer)]
+    assert explorers
+    for explorer in explorers:
         first = bytes(explorer.picture.value)
         assert first, explorer.message.value
         for name, slider in explorer.sliders.items():
@@ -99,6 +101,11 @@ def test_in_a_kernel_a_move_shows_a_glimpse_and_sharpens_it(monkeypatch):
     explorer.sliders["mu"].value = 5
     wait_for(lambda: "Preview: 200 of 1,000" in explorer.message.value, "the sharp picture")
     assert drawn == [(3, 40), (4, 5), (5, 5), (5, 40), (5, 200)]
+
+
+def test_a_glimpse_of_a_sweep_keeps_its_ends():
+    values = [1, 2, 3, 4, 5, 6, 7, 8]
+    assert (widgets.outline(values, 5), widgets.outline(values, 40)) == ([1, 4, 7, 8], values)
 
 
 def test_a_label_has_subscripts_and_is_otherwise_text():
