@@ -24,8 +24,8 @@ from benchmarks.reference import PlainChiSquare, dense_log_likelihood, same_mini
 from lensutil import Parameters, fit, simulate
 from lensutil.chisquare import ChiSquare, limit
 from lensutil.ensemble import run_ensemble
-from lensutil.fitting.model import N_SETTINGS, Model
-from lensutil.interpolation import matern_shape
+from lensutil.fitting.findings import Problem
+from lensutil.fitting.preparation import model_of
 from lensutil.run import course
 from lensutil.support import matern
 from tools import pages
@@ -95,16 +95,20 @@ def ensembles() -> str:
 
 def likelihood() -> str:
     def kernel(x: np.ndarray, roughness: float) -> np.ndarray:  # Bessel functions would be unfair
-        return matern.matern(x.ravel(), matern_shape(roughness)[0]).reshape(x.shape)
+        return matern.correlation(x, matern.blend(roughness)[0])
 
-    rows, first, u, delays = [], 0.0, np.zeros(N_SETTINGS), np.linspace(1, 49, 5)
-    for points in (100, 1000, 5000):
+    rows, first, delays = [], 0.0, np.linspace(1, 49, 3)
+    for points in (100, 1000):
         campaigns = [simulate(P.replace(period=points - 1), seed) for seed in range(5)]
         each = [
             seconds(partial(fit, c.curve, c.ratios, (0, 50), progress=False), 1) for c in campaigns
         ]
         whole = float(np.median(each))
-        first, model = first or whole, Model(campaigns[0].curve, campaigns[0].ratios)
+        first, model = (
+            first or whole,
+            model_of(Problem(campaigns[0].curve, campaigns[0].ratios, (0, 50))),
+        )
+        u = np.zeros(model.size)
         banded = partial(model.evaluate, u[None], delays)
         start = time.perf_counter()
         dense = [dense_log_likelihood(model, u, delay, kernel) for delay in delays]
@@ -118,13 +122,46 @@ def likelihood() -> str:
     return pages.table([*header, "largest difference in ln L"], rows)
 
 
+def images() -> str:
+    rows, first = [], 0.0
+    for name, arguments in (
+        ("resolved pair, 400 nights", "s.resolved(0, [24], 400), None, (-130, 130)"),
+        ("resolved pair, 4,000 nights", "s.resolved(0, [24], 4000), None, (-130, 130)"),
+        ("resolved quad, 300 nights", "s.resolved(0, [24, -11, 40], 300), None, (-80, 80)"),
+        ("blended quad, 10 snapshots", "*s.quad(0, 0)[1::-1], (-25, 25)"),
+    ):
+        start = "from benchmarks import scenarios as s; from lensutil import fit_images; "
+        took, memory = watched("-c", f"{start}fit_images({arguments}, False)")
+        first = first or took
+        rows.append([name, f"{took:.1f} s", f"{took / first:.1f}×", f"{memory:.0f} MB"])
+    return pages.table(["data", "time", "against the first", "process memory"], rows)
+
+
+def against_release() -> str:
+    """The standard fit beside the same fit in the checkout that LENSUTIL_RELEASE names."""
+    if not (release := os.environ.get("LENSUTIL_RELEASE")):
+        raise SystemExit("Set LENSUTIL_RELEASE to a checkout of release 0.1.0.")
+    code = (
+        "import time, lensutil as l; cs = [l.simulate(index=i) for i in range(21)]; t = []\n"
+        "for c in cs: t.append(time.perf_counter()); l.fit(c.curve, c.ratios, (0, 50))\n"
+        "print((time.perf_counter() - t[1]) / 20)"
+    )
+    old, new = (
+        float(subprocess.check_output([sys.executable, "-c", code], cwd=folder))
+        for folder in (release, pages.ROOT)
+    )
+    return f"A standard fit takes {new:.2f} s, {new / old:.2f} times as long as in release 0.1.0.\n"
+
+
 def sliders() -> str:
     kinds: dict[str, dict[str, float]] = {}
     for path in course.paths():
+        if path.name[:2] in ("28", "30"):  # real data, and the assignment
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             explorer = run_cells(path, Path(scratch), small=False)["explorer"]
         kind = "ensemble preview" if explorer.button.description else "one realization"
-        kind = "a whole likelihood fit" if path.name[:2] in ("24", "25") else kind
+        kind = "the likelihood" if path.name[:2] in ("24", "25", "29") else kind
         kinds.setdefault(kind, {})[path.name[:2]] = seconds(explorer.redraw, 5)
     rows = [
         [
@@ -147,7 +184,10 @@ def figures() -> str:
     )
 
 
-STUDIES = {study.__name__: study for study in (ensembles, likelihood, sliders, figures)}
+STUDIES = {
+    study.__name__: study
+    for study in (ensembles, likelihood, images, sliders, figures, against_release)
+}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(STUDIES):

@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lensutil import sources
-from lensutil.data import InputError, LightCurve
+from lensutil.data import Array, InputError, LightCurve
+from lensutil.fitting.climbing import climb, without_delay
+from lensutil.fitting.findings import ImagesProblem
+from lensutil.fitting.preparation import model_of_images
 from lensutil.parameters import Parameters
 from lensutil.simulation import sampling
 
@@ -63,3 +66,13 @@ def simulate_lens(
         k: LightCurve(dates, f, p.ratio_error * f) for k, f in zip(names, measured, strict=True)
     }
     return SimulatedLens(total, snapshots, dict(zip(names[1:], delays[1:].tolist(), strict=True)))
+
+
+def scans_through_the_truth(lens: SimulatedLens) -> tuple[Array, Array]:
+    """Trial delays, and for each later image ln L below its best, the others' delays being true."""
+    model = model_of_images(ImagesProblem(lens.snapshots, lens.total, DELAY_RANGE)).rough()
+    true, delays = np.array(list(lens.delays.values())), np.linspace(*DELAY_RANGE, 151)
+    mode = climb(model, without_delay(model)[0].u, true)
+    lines = [np.where(moved, delays[:, None], true) for moved in np.eye(true.size, dtype=bool)]
+    heights = np.array([model.heights(mode.u[None], line)[0] for line in lines])
+    return delays, heights - heights.max(axis=1, keepdims=True)

@@ -110,7 +110,7 @@ def test_one_broad_solution_is_secure_and_states_its_precision():
             tau_var=40,
             period=500,
             cadence=2,
-            eta=0.3,
+            eta=0.45,
             delay=30,
             ratio_error=0.01,
             n_ratios=30,
