@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg, special
 
-from lensutil.fitting.model import Model
-from lensutil.fitting.solver import Terms
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.model.solver import Terms
 from lensutil.minima import distinct_minima
 from lensutil.reconstruction import window_variance
 from lensutil.simulation import Campaign, known_covariance

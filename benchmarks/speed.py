@@ -25,7 +25,7 @@ from lensutil import Parameters, fit, simulate
 from lensutil.chisquare import ChiSquare, limit
 from lensutil.ensemble import run_ensemble
 from lensutil.fitting.findings import Problem
-from lensutil.fitting.preparation import model_of
+from lensutil.fitting.sampling.preparation import model_of
 from lensutil.run import course
 from lensutil.support import matern
 from tools import pages

@@ -7,9 +7,9 @@ import numpy as np
 
 from lensutil import sources
 from lensutil.data import Array, InputError, LightCurve
-from lensutil.fitting.climbing import climb, without_delay
 from lensutil.fitting.findings import ImagesProblem
-from lensutil.fitting.preparation import model_of_images
+from lensutil.fitting.sampling.climbing import climb, without_delay
+from lensutil.fitting.sampling.preparation import model_of_images
 from lensutil.parameters import Parameters
 from lensutil.simulation import sampling
 

@@ -12,8 +12,8 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from lensutil.ensemble import Ensemble, Estimate
-from lensutil.fitting import report
 from lensutil.fitting.findings import delays_of
+from lensutil.fitting.output import report
 from lensutil.fitting.result import FitResult, LensResult
 from lensutil.parameters import Parameters
 from lensutil.support import files, style

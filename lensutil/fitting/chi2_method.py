@@ -4,7 +4,6 @@ import numpy as np
 
 from lensutil.chisquare import STEPS_PER_CADENCE, ChiSquare, Minimum, delay_grid, limit
 from lensutil.data import Array, InputError
-from lensutil.fitting.coverage import Coverage, tolerance
 from lensutil.fitting.findings import (
     AMBIGUOUS,
     POOR_FIT,
@@ -16,6 +15,7 @@ from lensutil.fitting.findings import (
     Residuals,
     Scan,
 )
+from lensutil.fitting.judging.coverage import Coverage, tolerance
 from lensutil.fitting.result import FitResult
 from lensutil.interpolation import estimate_covariance
 from lensutil.minima import ranges_below, union

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import special
 
 from lensutil.data import Array
-from lensutil.fitting import priors
-from lensutil.fitting.cleaning import lone_pulls
 from lensutil.fitting.findings import Curves, Instrument, Residuals
-from lensutil.fitting.model import Model
-from lensutil.fitting.prediction import Prediction
-from lensutil.fitting.rows import OTHER_INSTRUMENTS
+from lensutil.fitting.model import priors
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.model.prediction import Prediction
+from lensutil.fitting.model.rows import OTHER_INSTRUMENTS
+from lensutil.fitting.sampling.cleaning import lone_pulls
 
 Draw = tuple[Array, Array | float]  # settings and delays
 

@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from lensutil.data import Array
-from lensutil.fitting import evidence, joint, likelihood_method, verdict
-from lensutil.fitting.candidates import candidates
-from lensutil.fitting.coverage import Coverage
+from lensutil.fitting import likelihood_method
 from lensutil.fitting.description import Description, Draw
 from lensutil.fitting.findings import Delay, ImagesProblem, Scan
-from lensutil.fitting.grid import cell_widths
-from lensutil.fitting.joint import Joint
-from lensutil.fitting.model import Model
-from lensutil.fitting.preparation import model_of_images
+from lensutil.fitting.judging import evidence, verdict
+from lensutil.fitting.judging.candidates import candidates
+from lensutil.fitting.judging.coverage import Coverage
+from lensutil.fitting.model.likelihood import Model
 from lensutil.fitting.result import LensResult
+from lensutil.fitting.sampling import joint
+from lensutil.fitting.sampling.grid import cell_widths
+from lensutil.fitting.sampling.joint import Joint
+from lensutil.fitting.sampling.preparation import model_of_images
 from lensutil.support import progress
 
 _SAMPLES = 300

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from lensutil.fitting import evidence, limits, posterior, verdict
-from lensutil.fitting.candidates import candidates
-from lensutil.fitting.coverage import Coverage
+from lensutil.fitting import limits
 from lensutil.fitting.description import Description, Draw
 from lensutil.fitting.findings import Delay, Images, Problem, Scan
-from lensutil.fitting.grid import cell_widths
-from lensutil.fitting.model import Model
-from lensutil.fitting.preparation import model_of
+from lensutil.fitting.judging import evidence, verdict
+from lensutil.fitting.judging.candidates import candidates
+from lensutil.fitting.judging.coverage import Coverage
+from lensutil.fitting.model.likelihood import Model
 from lensutil.fitting.result import FitResult
+from lensutil.fitting.sampling import posterior
+from lensutil.fitting.sampling.grid import cell_widths
+from lensutil.fitting.sampling.preparation import model_of
 from lensutil.support import progress
 
 

@@ -11,11 +11,11 @@ from lensutil.autocorrelation import source_correlation
 from lensutil.chisquare import delay_grid
 from lensutil.data import Array, FluxRatios, InputError, LightCurve, checked_column
 from lensutil.ensemble import RIGHT_WITHIN, Estimate, check_size, share
-from lensutil.fitting import posterior
-from lensutil.fitting.grid import cell_widths
-from lensutil.fitting.prediction import Prediction
-from lensutil.fitting.preparation import model_of
+from lensutil.fitting.model.prediction import Prediction
 from lensutil.fitting.result import FitResult
+from lensutil.fitting.sampling import posterior
+from lensutil.fitting.sampling.grid import cell_widths
+from lensutil.fitting.sampling.preparation import model_of
 from lensutil.fitting.trials import fit_campaign
 from lensutil.parameters import Parameters
 from lensutil.simulation import simulate, simulate_many

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import observed, scenarios
 from lensutil import FluxRatios, LightCurve, Parameters, fit, fit_images, simulate
-from lensutil.fitting import picture
+from lensutil.fitting.output import picture
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CAMPAIGN = simulate(Parameters(n_ratios=10, ratio_spacing=7, delay=13.4))

@@ -14,10 +14,11 @@ from scipy import special
 from benchmarks import scenarios
 from lensutil import FluxRatios, InputError, LightCurve, Parameters, fit, fit_images, read_result
 from lensutil.course.many_images import simulate_lens
-from lensutil.fitting import joint, picture
 from lensutil.fitting.findings import ImagesProblem
-from lensutil.fitting.grid import cell_widths
-from lensutil.fitting.preparation import model_of_images
+from lensutil.fitting.output import picture
+from lensutil.fitting.sampling import joint
+from lensutil.fitting.sampling.grid import cell_widths
+from lensutil.fitting.sampling.preparation import model_of_images
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 slow = pytest.mark.slow

@@ -8,12 +8,12 @@ from benchmarks import calibration, scenarios
 from benchmarks.reference import dense_covariance, dense_log_likelihood, matern_blend
 from lensutil import FluxRatios, LightCurve, Parameters, fit, simulate
 from lensutil.course.many_images import simulate_lens
-from lensutil.fitting import posterior
-from lensutil.fitting.candidates import credible
 from lensutil.fitting.findings import ImagesProblem, Problem, Scan
-from lensutil.fitting.grid import cell_widths
-from lensutil.fitting.prediction import Prediction
-from lensutil.fitting.preparation import model_of, model_of_images
+from lensutil.fitting.judging.candidates import credible
+from lensutil.fitting.model.prediction import Prediction
+from lensutil.fitting.sampling import posterior
+from lensutil.fitting.sampling.grid import cell_widths
+from lensutil.fitting.sampling.preparation import model_of, model_of_images
 from lensutil.fitting.trials import Trials, fit_campaign, run_trials
 from lensutil.support import matern
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import integrate, special
 
 from lensutil import InputError, Parameters, simulate
-from lensutil.course.cosmology import hubble_constant
 from lensutil.autocorrelation import source_correlation
+from lensutil.course.cosmology import hubble_constant
 from lensutil.ensemble import mean
 from lensutil.fitting import planning
 from lensutil.fitting.trials import fit_campaign

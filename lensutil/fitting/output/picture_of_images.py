@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpecBase
 
 from lensutil.data import Array
-from lensutil.fitting import panels, report
+from lensutil.fitting.output import panels, report
 from lensutil.fitting.findings import LensFindings
-from lensutil.fitting.panels import plain
-from lensutil.fitting.rows import nights
+from lensutil.fitting.output.panels import plain
+from lensutil.fitting.model.rows import nights
 from lensutil.support import style
 
 

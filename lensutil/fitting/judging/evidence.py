@@ -8,13 +8,13 @@ import numpy as np
 from scipy import special
 
 from lensutil.data import Array
-from lensutil.fitting import posterior
-from lensutil.fitting.climbing import Mode, climb
-from lensutil.fitting.coverage import Coverage, tolerance
 from lensutil.fitting.findings import Candidate, Scan
-from lensutil.fitting.grid import cell_widths
-from lensutil.fitting.model import Model
-from lensutil.fitting.posterior import Posterior
+from lensutil.fitting.judging.coverage import Coverage, tolerance
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.sampling import posterior
+from lensutil.fitting.sampling.climbing import Mode, climb
+from lensutil.fitting.sampling.grid import cell_widths
+from lensutil.fitting.sampling.posterior import Posterior
 
 _OWN_ERRORS = 3.5  # how far a solution reaches
 _CLEARLY = 5.0  # log odds by which a rival model wins, so that its noise is the one that counts

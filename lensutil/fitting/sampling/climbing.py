@@ -7,8 +7,8 @@ import numpy as np
 from scipy import optimize
 
 from lensutil.data import Array
-from lensutil.fitting import priors
-from lensutil.fitting.model import Model
+from lensutil.fitting.model import priors
+from lensutil.fitting.model.likelihood import Model
 
 _FIRST_WIDTH, _RESTARTS = 0.3, 3
 

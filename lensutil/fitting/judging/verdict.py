@@ -2,8 +2,6 @@
 
 import math
 
-from lensutil.fitting.candidates import credible
-from lensutil.fitting.coverage import Coverage
 from lensutil.fitting.findings import (
     AMBIGUOUS,
     POOR_FIT,
@@ -13,7 +11,9 @@ from lensutil.fitting.findings import (
     Delay,
     Scan,
 )
-from lensutil.fitting.model import Model
+from lensutil.fitting.judging.candidates import credible
+from lensutil.fitting.judging.coverage import Coverage
+from lensutil.fitting.model.likelihood import Model
 
 MANY_RATIOS = 8  # from which a wrong delay seldom fits them all by chance
 # The least probability of the best solution; and the same with the echo's evidence halved

@@ -3,11 +3,11 @@
 import numpy as np
 
 from lensutil.data import FluxRatios, InputError, LightCurve
-from lensutil.fitting import rows
-from lensutil.fitting.cleaning import cleaned
 from lensutil.fitting.findings import ImagesProblem, Problem
-from lensutil.fitting.model import Model
-from lensutil.fitting.rows import Ratios
+from lensutil.fitting.model import rows
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.model.rows import Ratios
+from lensutil.fitting.sampling.cleaning import cleaned
 
 
 def model_of(problem: Problem) -> Model:

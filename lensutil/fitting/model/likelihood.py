@@ -6,10 +6,10 @@ import numpy as np
 from scipy import linalg, ndimage
 
 from lensutil.data import Array
-from lensutil.fitting import priors, solver
-from lensutil.fitting.lanes import WIDTH
-from lensutil.fitting.priors import Priors, Settings
-from lensutil.fitting.rows import Rows
+from lensutil.fitting.model import priors, solver
+from lensutil.fitting.model.lanes import WIDTH
+from lensutil.fitting.model.priors import Priors, Settings
+from lensutil.fitting.model.rows import Rows
 from lensutil.support import matern
 
 _SLOW = 25  # points over which the flux that microlensing multiplies is averaged

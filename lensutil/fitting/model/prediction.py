@@ -11,8 +11,8 @@ import numpy as np
 from scipy import linalg
 
 from lensutil.data import Array
-from lensutil.fitting import priors, solver
-from lensutil.fitting.model import Model
+from lensutil.fitting.model import priors, solver
+from lensutil.fitting.model.likelihood import Model
 from lensutil.support.jit import compiled
 
 _MATERN_3_2 = np.array([1.0, 1, 0, 0, 0])

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import ndimage, special
 
 from lensutil.data import Array
-from lensutil.fitting import grid, search
-from lensutil.fitting.climbing import Mode, climb, first_guesses, variants, without_delay
 from lensutil.fitting.findings import Scan
-from lensutil.fitting.model import Model
-from lensutil.fitting.search import Peak, Search
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.sampling import grid, search
+from lensutil.fitting.sampling.climbing import Mode, climb, first_guesses, variants, without_delay
+from lensutil.fitting.sampling.search import Peak, Search
 from lensutil.support import progress
 
 _SEARCH_ROWS = 7e6  # points tried × rows: the search's budget

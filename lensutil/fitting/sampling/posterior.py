@@ -6,8 +6,10 @@ import numpy as np
 from scipy import special
 
 from lensutil.data import Array, FluxRatios, LightCurve
-from lensutil.fitting import grid, importance
-from lensutil.fitting.climbing import (
+from lensutil.fitting.findings import Problem
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.sampling import grid, importance
+from lensutil.fitting.sampling.climbing import (
     Mode,
     climb,
     climb_both,
@@ -15,9 +17,7 @@ from lensutil.fitting.climbing import (
     variants,
     without_delay,
 )
-from lensutil.fitting.findings import Problem
-from lensutil.fitting.model import Model
-from lensutil.fitting.preparation import model_of
+from lensutil.fitting.sampling.preparation import model_of
 from lensutil.minima import distinct_minima
 from lensutil.support import progress
 

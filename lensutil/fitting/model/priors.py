@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from lensutil.data import Array
-from lensutil.fitting.rows import FEW_RATIOS, Rows
+from lensutil.fitting.model.rows import FEW_RATIOS, Rows
 
 
 class LogNormal(NamedTuple):

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import ndimage
 
 from lensutil.data import Array
-from lensutil.fitting.climbing import climb, without_delay
-from lensutil.fitting.model import Model
-from lensutil.fitting.prediction import Prediction
-from lensutil.fitting.priors import Priors
-from lensutil.fitting.rows import Rows
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.model.prediction import Prediction
+from lensutil.fitting.model.priors import Priors
+from lensutil.fitting.model.rows import Rows
+from lensutil.fitting.sampling.climbing import climb, without_delay
 from lensutil.support import matern
 
 SUSPECT, WILD = 3.0, 4.0  # σ from what the neighbours predict: set aside on trial, and for good

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lensutil.data import Array
-from lensutil.fitting.lanes import WIDTH, Lanes, exp, get, log, put, splat, sqrt
+from lensutil.fitting.model.lanes import WIDTH, Lanes, exp, get, log, put, splat, sqrt
 from lensutil.support.jit import compiled, inlined
 
 _SOURCE = 5  # states of the source; then two for each image's microlensing, then the level

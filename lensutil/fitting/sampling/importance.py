@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from lensutil.data import Array
-from lensutil.fitting.climbing import Mode
-from lensutil.fitting.model import Model
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.sampling.climbing import Mode
 from lensutil.support import progress
 
 NEGLIGIBLE = 12.0  # delays this far below the best, in log posterior, are not sampled

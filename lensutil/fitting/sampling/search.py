@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lensutil.data import Array
-from lensutil.fitting.model import Model
+from lensutil.fitting.model.likelihood import Model
 from lensutil.support import progress
 
 _MAX_STEPS = 400  # of the lattice, across the range

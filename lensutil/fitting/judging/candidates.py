@@ -6,7 +6,7 @@ import numpy as np
 
 from lensutil.data import Array
 from lensutil.fitting.findings import Candidate, Scan
-from lensutil.fitting.grid import cell_widths
+from lensutil.fitting.sampling.grid import cell_widths
 from lensutil.minima import distinct_minima, ranges_below
 
 _WORTH_LISTING = 0.005  # probability of a candidate

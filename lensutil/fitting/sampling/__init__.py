@@ -1,0 +1,1 @@
+"""From the data's model to the posterior of the delays."""
