@@ -45,12 +45,12 @@ def accuracy(jobs: int) -> str:
     rows, table = [], []
     for name, change, goal, count in [
         ("standard", {}, 98, 1000),
-        ("3 ratios", {"n_ratios": 3}, 85, 400),
-        ("μ = 1", {"mu": 1}, 97, 400),
-        ("η = 0.2", {"eta": 0.2}, 93, 400),
-        ("cadence 3", {"cadence": 3}, 58, 400),
-        ("8 ratios", {"n_ratios": 8}, "", 200),
-        ("μ = 1.5", {"mu": 1.5}, "", 200),
+        ("3 ratios", {"n_ratios": 3}, 85, 1000),
+        ("μ = 1", {"mu": 1}, 97, 1000),
+        ("η = 0.2", {"eta": 0.2}, 93, 1000),
+        ("cadence 3", {"cadence": 3}, 58, 1000),
+        ("8 ratios", {"n_ratios": 8}, "", 300),
+        ("μ = 1.5", {"mu": 1.5}, "", 300),
     ]:
         p = STANDARD.replace(**change)
         chi2, likelihood = (run(scenarios.fixed(p), count, jobs, m) for m in ("chi2", "likelihood"))
@@ -74,7 +74,7 @@ def faults(jobs: int) -> str:
         ("two instruments, 5% apart", scenarios.two_instruments),
         ("a source that changes tenfold", scenarios.large_factor),
     ]:
-        trials = run(make, 100, jobs)
+        trials = run(make, 200, jobs)
         rows.append([name, percent(trials.right()), *_honesty(trials, trials.secure_and_wrong())])
     trials = run(scenarios.quad_taken_for_a_pair, 150, jobs, delay_range=DELAY_RANGE)
     name = "a quad taken for a pair"
@@ -85,7 +85,7 @@ def faults(jobs: int) -> str:
 def quads(jobs: int) -> str:
     """Also stores the table that notebook 29 draws."""
     rows, table = [], []
-    for n_snapshots, count in ((3, 20), (4, 20), (6, 20), (10, 50)):
+    for n_snapshots, count in ((2, 40), (3, 40), (4, 40), (6, 40), (10, 100)):
         lenses = [scenarios.quad(SEED, index, n_snapshots) for index in range(count)]
         tasks = (delayed(fit_images)(x.snapshots, x.total, DELAY_RANGE, False) for x in lenses)
         results = tqdm(Parallel(jobs, return_as="generator")(tasks), "quads", count, leave=False)
@@ -116,10 +116,10 @@ def coverage(jobs: int) -> str:
     for spectrum in ("paper", "drw", "bursts"):
         for sampling, change in (("even", {}), ("gaps", {"gap_fraction": 0.25, "jitter": 0.5})):
             trials = run(
-                scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change)), 150, jobs
+                scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change)), 300, jobs
             )
             rows.append([spectrum, sampling, *_honesty(trials, trials.secure_and_wrong())])
-    trials = run(scenarios.understated, 150, jobs)
+    trials = run(scenarios.understated, 200, jobs)
     rows.append(["paper", "errors understated", *_honesty(trials, trials.secure_and_wrong())])
     return pages.table(["source", "data", *_HONESTY], rows)
 
@@ -143,10 +143,10 @@ def _honesty(trials: Trials, wrong: int) -> list[object]:
 def decoys(jobs: int) -> str:
     rows = []
     for name, make, count in [
-        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 200),
-        ("pure noise", scenarios.pure_noise, 200),
-        ("ratios shuffled, none left in place", scenarios.shuffled(True), 300),
-        ("ratios shuffled freely", scenarios.shuffled(False), 300),
+        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 400),
+        ("pure noise", scenarios.pure_noise, 400),
+        ("ratios shuffled, none left in place", scenarios.shuffled(True), 600),
+        ("ratios shuffled freely", scenarios.shuffled(False), 600),
     ]:
         trials = run(make, count, jobs)
         rows.append([name, count, percent(trials.secure()), trials.secure_and_wrong()])
@@ -156,7 +156,7 @@ def decoys(jobs: int) -> str:
 def advice(jobs: int) -> str:
     dates = STANDARD.period + np.arange(1.0, 31)
     before, advised, arbitrary = planning.try_advice(
-        STANDARD.replace(n_ratios=2), 60, SEED, dates
+        STANDARD.replace(n_ratios=2), 100, SEED, dates
     ).T
     columns = before, arbitrary, advised, advised - arbitrary
     header = ["campaigns", "before, %", "arbitrary date, %", "advised date, %", "gain, points"]

@@ -16,7 +16,7 @@ from lensutil.fitting.sampling.climbing import Mode, climb
 from lensutil.fitting.sampling.grid import cell_widths
 from lensutil.fitting.sampling.posterior import Posterior
 
-_OWN_ERRORS = 3.5  # how far a solution reaches
+OWN_ERRORS = 3.5  # how far a solution reaches
 _CLEARLY = 5.0  # log odds by which a rival model wins, so that its noise is the one that counts
 _APART = 1000.0  # spans by which to move an image so that it shares nothing with the others
 
@@ -81,7 +81,7 @@ def extra_noise(model: Model, mode: Mode) -> float:
 
 def _near(scan: Scan, best: Candidate, cadence: float, signed: bool) -> Array:
     offset = scan.delay - best.delay if signed else np.abs(scan.delay) - abs(best.delay)
-    reach = max(tolerance(cadence, best.delay), _OWN_ERRORS * best.delay_error)
+    reach = max(tolerance(cadence, best.delay), OWN_ERRORS * best.delay_error)
     return np.abs(offset) <= reach
 
 

@@ -13,16 +13,22 @@ from lensutil.fitting.findings import (
 )
 from lensutil.fitting.judging.candidates import credible
 from lensutil.fitting.judging.coverage import Coverage
+from lensutil.fitting.judging.evidence import OWN_ERRORS
 from lensutil.fitting.model.likelihood import Model
 
 MANY_RATIOS = 8  # from which a wrong delay seldom fits them all by chance
 # The least probability of the best solution; and the same with the echo's evidence halved
 STRICT, WITH_MANY_RATIOS = (0.98, 0.9), (0.95, 0.5)
-SURE_SIGN = 0.995
+SURE_SIGN, SURE_SIGN_OF_FAR_PEAK = 0.995, 0.98  # the latter if the best peak keeps clear of zero
+BROAD = 0.2  # error over delay, past which a peak rests on slow trends that microlensing mimics
 STRONG = math.log(20)  # odds of a delay against none
 CONFIRMING = math.log(10)  # odds that the ratios follow the total curve, or an image the others
 OVERWHELMING = math.log(1000)  # the same, for ratios that fit badly
 _NOISY = 2.0  # unexplained scatter, in stated errors
+_TOO_BROAD = (
+    f"There is one solution, but its error is over {BROAD:.0%} of the delay. So broad a peak rests "
+    "on slow trends, which microlensing can mimic. Quote the allowed ranges; monitor for longer."
+)
 
 
 def judged(
@@ -33,8 +39,8 @@ def judged(
     found: dict[str, float],
 ) -> Delay:
     """A delay with its verdict, and the warnings that explain it."""
-    delay_95 = credible(scan, 0.95)
-    doubts = coverage.doubts(candidates[0].delay, delay_95)
+    best, delay_95 = candidates[0], credible(scan, 0.95)
+    doubts = coverage.doubts(best.delay, delay_95)
     vague = coverage.is_filled_by(delay_95)
     if len(model.rows.series) == 1:
         word, reasons = _without_ratios(found, vague)
@@ -43,10 +49,13 @@ def judged(
         rivals = _rivals(
             model.rows.blended, found, candidates, *(WITH_MANY_RATIOS if many else STRICT)
         )
+        rivals = rivals or _other_sign(found["probability_of_sign"], best)
         word, reasons = _with_sign(model.rows.blended, found, rivals, vague)
+        if word == SECURE and best.delay_error > max(BROAD * abs(best.delay), model.rows.cadence):
+            word, reasons = UNCONSTRAINED, [_TOO_BROAD]
     return Delay(
-        delay=candidates[0].delay,
-        mu=candidates[0].mu,
+        delay=best.delay,
+        mu=best.mu,
         delay_68=credible(scan, 0.6827),
         delay_95=delay_95,
         candidates=candidates,
@@ -84,8 +93,6 @@ def _with_sign(
             f"The odds of a delay against no delay at all are only {_odds(delayed)}. "
             "The source may vary too little, or the delay be too short for this cadence."
         )
-    elif found["probability_of_sign"] < SURE_SIGN and not doubts:
-        doubts.append("The delay is too short, for its error, to be sure which image leads.")
     if related < CONFIRMING:
         doubts.append(
             "The ratios do not confirm the delay: the odds that they follow the total curve are "
@@ -135,6 +142,14 @@ def _rivals(
             "The best delay leans on an echo in the total curve, which a source can mimic; "
             "the ratios allow other delays. More ratios would settle it."
         ]
+    return []
+
+
+def _other_sign(probability: float, best: Candidate) -> list[str]:
+    if abs(best.delay) < OWN_ERRORS * best.delay_error and probability < SURE_SIGN:
+        return ["The delay is too short, for its error, to be sure which image leads."]
+    if probability < SURE_SIGN_OF_FAR_PEAK:
+        return [f"Delays of the opposite sign keep {1 - probability:.0%} of the probability."]
     return []
 
 

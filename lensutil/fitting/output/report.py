@@ -149,7 +149,7 @@ def _meaning(delay: Delay) -> str:
         return "there is one candidate, but it cannot be relied on; the warnings say why"
     if delay.verdict == POOR_FIT:
         return "no delay in the range explains the data"
-    return "these data do not measure the delay"
+    return "these data leave too wide a range to measure the delay"
 
 
 def _candidates(delay: Delay) -> _Block:
