@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from lensutil.ensemble import Ensemble, Estimate
 from lensutil.fitting.findings import delays_of
-from lensutil.fitting.output import report
+from lensutil.fitting.reporting import report
 from lensutil.fitting.result import FitResult, LensResult
 from lensutil.parameters import Parameters
 from lensutil.support import files, style

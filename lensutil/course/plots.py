@@ -15,11 +15,11 @@ from lensutil.chisquare import ChiSquare, limit
 from lensutil.course.notebook import mostly_wrong
 from lensutil.data import Array
 from lensutil.ensemble import Ensemble, Estimate, share
-from lensutil.fitting.output.contours import DELAY_AXIS as DELAY_AXIS
-from lensutil.fitting.output.contours import MU_AXIS as MU_AXIS
-from lensutil.fitting.output.contours import SHADES
-from lensutil.fitting.output.contours import chi2_regions as chi2_regions
-from lensutil.fitting.output.contours import cross as cross
+from lensutil.fitting.reporting.contours import DELAY_AXIS as DELAY_AXIS
+from lensutil.fitting.reporting.contours import MU_AXIS as MU_AXIS
+from lensutil.fitting.reporting.contours import SHADES
+from lensutil.fitting.reporting.contours import chi2_regions as chi2_regions
+from lensutil.fitting.reporting.contours import cross as cross
 from lensutil.parameters import Parameters
 from lensutil.support import style
 from lensutil.support.style import DASHED, DOTTED, GUIDE, SOLID

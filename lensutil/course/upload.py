@@ -12,7 +12,7 @@ import ipywidgets
 from lensutil.course import own_data
 from lensutil.course.notebook import SCREEN_DPI
 from lensutil.data import InputError
-from lensutil.fitting.output import picture
+from lensutil.fitting.reporting import picture
 from lensutil.read.options import Question
 from lensutil.support import files, progress, style
 

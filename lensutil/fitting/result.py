@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from lensutil.fitting.findings import AnyFindings, Findings, LensFindings
-from lensutil.fitting.output import report, stored, tables
+from lensutil.fitting.reporting import report, stored, tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ class _Shown:
         """The data, the fitted images and microlensing, the residuals, and the posterior."""
         from matplotlib import pyplot
 
-        from lensutil.fitting.output import picture
+        from lensutil.fitting.reporting import picture
 
         return picture.draw(self._findings, figure=pyplot.figure())
 

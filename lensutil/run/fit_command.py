@@ -34,7 +34,7 @@ def _write(result: Any, args: Namespace) -> None:
         for name, text in result.tables().items():
             files.write(args.save / name, text)
     if args.plot:
-        from lensutil.fitting.output import picture
+        from lensutil.fitting.reporting import picture
 
         files.write(args.plot, picture.render(result, args.plot.suffix[1:].lower()))
 

@@ -12,7 +12,7 @@ MODULES = {
     "notebook": "course.notebook",
     "own_data": "course.own_data",
     "planning": "fitting.planning",
-    "plot_fit": "fitting.output.picture",
+    "plot_fit": "fitting.reporting.picture",
     "plots": "course.plots",
     "posterior": "fitting.sampling.posterior",
     "progress": "support.progress",

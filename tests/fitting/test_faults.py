@@ -6,10 +6,16 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from benchmarks import observed, scenarios
 from lensutil import FluxRatios, LightCurve, Parameters, fit, fit_images, simulate
-from lensutil.fitting.output import picture
+from lensutil.fitting.findings import Problem, Scan
+from lensutil.fitting.judging import evidence, verdict
+from lensutil.fitting.judging.candidates import candidates
+from lensutil.fitting.judging.coverage import Coverage
+from lensutil.fitting.reporting import picture
+from lensutil.fitting.sampling.preparation import model_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CAMPAIGN = simulate(Parameters(n_ratios=10, ratio_spacing=7, delay=13.4))
@@ -127,3 +133,25 @@ def test_a_single_doubtful_candidate_is_not_called_several():
     result = fit(CURVE, RATIOS, (10, 13.4))
     assert (result.verdict, len(result.candidates)) == ("ambiguous", 1)
     assert "Widen the range" in result.warnings[0] and "settle on one" not in str(result)
+
+
+@pytest.mark.parametrize(
+    ("peaks", "word", "warning"),
+    [
+        ([(30, 5, 1)], "secure", ""),
+        ([(30, 7, 1)], "unconstrained", "one solution, but its error is over 20%"),
+        ([(3, 0.8, 1)], "secure", ""),  # within a cadence, which is as sharp as the data are
+        ([(1.5, 0.8, 1)], "ambiguous", "too short"),
+        ([(30, 1, 0.99), (-30, 1, 0.01)], "secure", ""),
+        ([(30, 1, 0.97), (-30, 1, 0.03)], "ambiguous", "opposite sign keep 3%"),
+        ([(30, 1, 0.7), (10, 1, 0.3)], "ambiguous", "above all 10, hold 30%"),
+    ],
+)
+def test_imprecise_is_kept_apart_from_several_answers(peaks, word, warning):
+    problem, delays = Problem(CURVE, RATIOS, (-59, 59)), np.linspace(-59, 59, 2361)
+    density = sum(share * stats.norm(at, width).pdf(delays) for at, width, share in peaks)
+    scan = Scan(delays, density + 1e-30)
+    found = candidates(scan, 1.0, np.zeros((2, delays.size)))[0]
+    facts = evidence.of_scan(scan, found[0], 1.0) | {"log_odds_related": 20, "extra_noise": 0}
+    judged = verdict.judged(model_of(problem), Coverage.of(problem), scan, found, facts)
+    assert judged.verdict == word and warning in " ".join(judged.warnings)

@@ -15,7 +15,7 @@ from benchmarks import scenarios
 from lensutil import FluxRatios, InputError, LightCurve, Parameters, fit, fit_images, read_result
 from lensutil.course.many_images import simulate_lens
 from lensutil.fitting.findings import ImagesProblem
-from lensutil.fitting.output import picture
+from lensutil.fitting.reporting import picture
 from lensutil.fitting.sampling import joint
 from lensutil.fitting.sampling.grid import cell_widths
 from lensutil.fitting.sampling.preparation import model_of_images

@@ -7,7 +7,7 @@ import pytest
 from matplotlib import pyplot
 
 from lensutil import InputError, Parameters, read_result, simulate
-from lensutil.fitting.output import picture
+from lensutil.fitting.reporting import picture
 from lensutil.fitting.trials import fit_campaign
 from lensutil.support import style
 

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from lensutil.chisquare import ChiSquare, Minimum, limit
-from lensutil.fitting.output import contours, panels, picture_of_images, report
 from lensutil.fitting.findings import AnyFindings, Findings
-from lensutil.fitting.output.panels import plain
+from lensutil.fitting.reporting import contours, panels, picture_of_images, report
+from lensutil.fitting.reporting.panels import plain
 from lensutil.support import style
 
 

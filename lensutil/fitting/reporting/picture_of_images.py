@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpecBase
 
 from lensutil.data import Array
-from lensutil.fitting.output import panels, report
 from lensutil.fitting.findings import LensFindings
-from lensutil.fitting.output.panels import plain
 from lensutil.fitting.model.rows import nights
+from lensutil.fitting.reporting import panels, report
+from lensutil.fitting.reporting.panels import plain
 from lensutil.support import style
 
 
@@ -58,11 +58,11 @@ def _source(ax: Axes, lens: LensFindings) -> None:
     time, fluxes, errors, microlensing = lens.images
     shifts = [0.0, *(delay.delay for delay in lens.delays.values())]
     unlensed = fluxes * np.exp(-microlensing)
-    scales, shown, rings = _scales(time, unlensed, shifts), [], []
+    shown, rings = [], []
     for k, (name, curve) in enumerate(lens.problem.images.items()):
-        factor = scales[k] * np.exp(-np.interp(curve.time, time, microlensing[k]))
-        factor *= _calibration(lens, name)
-        model, error = scales[k] * unlensed[k], scales[k] * errors[k] * np.exp(-microlensing[k])
+        scale = _onto_first(time, unlensed[0], unlensed[k], shifts[k]) * np.exp(-microlensing[k])
+        factor = np.interp(curve.time, time, scale) * _calibration(lens, name)
+        model, error = scale * fluxes[k], scale * errors[k]
         ax.plot(time - shifts[k], model, color=style.BLACK, lw=0.7, label="" if k else "source")
         if k == 0 or lens.problem.total:
             ax.fill_between(time - shifts[k], model - error, model + error, color="0.92", lw=0)
@@ -79,14 +79,18 @@ def _source(ax: Axes, lens: LensFindings) -> None:
     ax.set(xlabel=f"time at {plain(lens.names[0])} (days)", ylabel="flux / median")
 
 
-def _scales(time: Array, fluxes: Array, shifts: list[float]) -> list[float]:
-    """Factors that lay each image on the first, whose median becomes 1."""
-    first, scales = fluxes[0] / np.median(fluxes[0]), []
-    for flux, shift in zip(fluxes, shifts, strict=True):
-        seen = (time - shift >= time[0]) & (time - shift <= time[-1])
-        ratio = np.interp(time - shift, time, first) / flux
-        scales.append(float(np.median(ratio[seen] if seen.any() else ratio)))
-    return scales
+def _onto_first(time: Array, first: Array, flux: Array, shift: float) -> Array:
+    """Factors that lay an image's fitted curve on the first one's, whose median becomes 1.
+
+    They follow a power of the flux, since an image may vary a little more or less than another.
+    """
+    seen = (time - shift >= time[0]) & (time - shift <= time[-1])
+    ratio = np.interp(time - shift, time, first / np.median(first)) / flux
+    if seen.sum() < 10 or min(ratio.min(), flux.min()) <= 0:
+        return np.full(time.size, np.median(ratio))
+    x, y = np.log(flux) - np.log(flux[seen]).mean(), np.log(ratio[seen])
+    power = np.clip(x[seen] @ y / max(x[seen] @ x[seen], 1e-12), -0.5, 0.5)
+    return np.exp(y.mean() + power * x)
 
 
 def _calibration(lens: LensFindings, name: str) -> Array:
