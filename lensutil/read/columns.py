@@ -146,7 +146,8 @@ class Chooser:
         return self.ask(cause, [self.table.entry(v) for v in values[: 1 + several]])
 
     def _of(self, *kinds: str) -> list[int]:
-        found = ((i, self.meanings[i]) for i in self._numeric)
+        direct = (i for i in self._numeric if not names.stands_for_error(self.table.headings[i]))
+        found = ((i, self.meanings[i]) for i in direct)
         return [i for i, m in found if m.kind in kinds and not m.is_error]
 
     def _fluxes(self) -> list[int]:

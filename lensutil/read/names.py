@@ -47,6 +47,11 @@ _FILLER |= {"rel", "relative", "frac", "fractional"}
 _AUXILIARY = re.compile(
     r".*lim(it|iting)?|ul|zp.*|zero.*|sky|bk?g|back(ground)?|snr|over|ref|comp|check|flag|5sig"
 )
+_FOR_ERRORS = {
+    "an inverse variance": r"\b(flux|mag)?(i|inv|inverse) ?var(iance)?\b",
+    "a variance": r"\b(flux|mag)?var(iance)?\b",
+    "a signal-to-noise ratio": r"^(flux )?(snr|s n|s2n)\b|over err",
+}
 _JANSKY = re.compile(r"(?:(?<![a-z])|(?<=^d))[munµμ]?jy(?![a-z])", re.I)
 _GLUED = re.compile(
     r"(?!image(?!rr)|magnif|magic|magel)(.*?)(flux|magnitude|mag(?!e(?!rr))|ratio(?!n)|^rate)(.*)",
@@ -186,6 +191,12 @@ def is_known(name: str) -> bool:
 def is_auxiliary(name: str) -> bool:
     """Whether a name is that of a limit, a zero point, the sky or the like."""
     return any(_AUXILIARY.fullmatch(word.lower()) for word in meaning(name).words)
+
+
+def stands_for_error(name: str) -> str:
+    """A key of `_FOR_ERRORS` if a column gives the error only indirectly, or nothing."""
+    spaced = " ".join(_words(name)).lower()
+    return next((form for form, words in _FOR_ERRORS.items() if re.search(words, spaced)), "")
 
 
 def is_symbol(name: str) -> bool:

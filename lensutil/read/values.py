@@ -33,7 +33,7 @@ class Values:
                 f"{table.label}: {self._title} is a logarithm. Give fluxes or magnitudes."
             )
         values = cells.numbers(table, trio.value)
-        stated = [cells.numbers(table, column) for column in trio.errors]
+        stated = [self._stated(column, values) for column in trio.errors]
         self.in_magnitudes = self._are_magnitudes(values, stated, is_ratio)
         values = values * self._scale(trio.value, is_ratio)
         errors = self._errors(values, stated, is_ratio)
@@ -67,6 +67,24 @@ class Values:
             self.scale_by(self._factor(self.unit, first.unit, self._title))
             self.unit = first.unit
 
+    def _stated(self, column: int, values: Array) -> Array:
+        """An error column, as 1σ if it holds variances or the like."""
+        table, heading = self._table, self._table.headings[column]
+        numbers, form = cells.numbers(table, column), names.stands_for_error(heading)
+        if not form:
+            return numbers
+        self.notes.append(
+            f"{table.label}: {table.title(column)} was taken as {form}, and converted to an error."
+        )
+        whole = 1 / PER_MAGNITUDE if self._is_declared_in_magnitudes() else values
+        with np.errstate(all="ignore"):  # zeros and negative numbers are left out later
+            if form == "a signal-to-noise ratio":
+                return np.abs(whole / numbers)
+            return numbers ** (0.5 if form == "a variance" else -0.5)
+
+    def _is_declared_in_magnitudes(self) -> bool:
+        return self._options.magnitudes or self._says_magnitudes(self._trio.value)
+
     def _unit(self, column: int) -> str:
         unit = self._table.units[column] or names.unit_in(self._table.headings[column])
         unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip())
@@ -79,7 +97,7 @@ class Values:
 
     def _are_magnitudes(self, values: Array, stated: list[Array], is_ratio: bool) -> bool:
         table, trio = self._table, self._trio
-        if self._options.magnitudes or self._says_magnitudes(trio.value):
+        if self._is_declared_in_magnitudes():
             return True
         meaning = names.meaning(self._heading)
         if meaning.kind in ("flux", "ratio") or _parsed(self._unit(trio.value)):

@@ -262,3 +262,23 @@ def test_a_votable_opens_no_other_file(kind, file):
         assert votable.parse_single_table(path).array["time"][0] == 3  # astropy would
     with pytest.raises(InputError, match="external STREAM"):
         read_lightcurve(path, error=0.1)
+
+
+@pytest.mark.parametrize(
+    ("value", "heading", "cell", "relative"),
+    [
+        ("flux", "variance", 0.04, 0.01),
+        ("flux", "flux_var", 0.04, 0.01),
+        ("flux", "flux_ivar", 25, 0.01),
+        ("flux", "fluxInvVar", 25, 0.01),
+        ("flux", "S/N", 100, 0.01),
+        ("flux", "flux_over_error", 100, 0.01),
+        ("mag", "snr", 100, 0.01),
+        ("mag", "mag_var", 1e-4, 0.00921),
+    ],
+)
+def test_what_stands_for_an_error_is_converted(value, heading, cell, relative):
+    table = pandas.DataFrame({"mjd": 60000.0 + np.arange(5), value: 20.0, heading: cell})
+    curve = read_lightcurve(table, "1,2,3")
+    assert curve.error / curve.flux == close(np.full(5, relative), 1e-3)
+    assert "converted to an error" in notes(curve)
