@@ -21,7 +21,7 @@ _KEYWORD = re.compile(
 )
 _NUMBER = r"\d{1,3}(?:[, ]\d{3})+(?:\.\d+)?|\d(?:\.\d+)?e\+?0?[456]|\d{4,}(?:\.\d+)?"
 _OFFSET = re.compile(
-    rf"(?:jd|julian da(?:te|y))(?:_?(?:tdb|utc|tcb)|\(\w+\))?'?[\s(\[]*"
+    rf"(?:[mhb]{{0,2}}jd|julian da(?:te|y))(?:_?(?:tdb|utc|tcb)|\(\w+\))?'?[\s(\[]*"
     rf"(?:[-−–_+]|minus)\s*({_NUMBER})|\b(24\d{{5}}(?:\.\d+)?)\s*\+",
     re.I,
 )

@@ -69,4 +69,5 @@ def test_the_plot_shows_the_data(result):
 
 def test_users_text_stays_text(result):
     assert "<b>x" not in replace(result, inputs=["<b>x.csv"])._repr_html_()
+    assert "\x1b" not in str(replace(result, inputs=["\x1b[2Jx.csv"]))
     assert style.render(picture.draw(result, r"$\not{valid$")).startswith(b"\x89PNG")

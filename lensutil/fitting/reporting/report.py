@@ -1,6 +1,7 @@
 """A fit's result in words, for a terminal or a notebook."""
 
 import math
+import re
 import textwrap
 from html import escape
 from itertools import pairwise
@@ -18,6 +19,7 @@ from lensutil.fitting.findings import (
 )
 
 _MAX_ROWS = 8
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # in a label, they would steer the terminal
 
 
 class _Block(NamedTuple):
@@ -40,7 +42,7 @@ def text(result: AnyFindings) -> str:
         else:
             lines = [_wrap(sentence, "  - ") for (sentence,) in rows]
         blocks.append("\n".join([title] * bool(title) + lines))
-    return "\n\n".join(blocks)
+    return _CONTROL.sub(" ", "\n\n".join(blocks))
 
 
 def html(result: AnyFindings) -> str:

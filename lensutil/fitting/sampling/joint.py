@@ -86,7 +86,9 @@ def _search(model: Model, delay_range: tuple[float, float]) -> tuple[list[Peak],
         [variants(model, mode.u)[:3], first_guesses(model, no_delay)[2 * model.rows.in_logs]]
     )
     with progress.stage(0.2, 1):
-        peaks = Search(rough, delay_range, tried).run(budget, [p.delays for p in peaks[:4]], 1)
+        full = Search(rough, delay_range, tried)
+        peaks = full.run(budget, [p.delays for p in peaks[:4]], 1)
+    peaks = sorted(peaks + full.rivals(peaks[0]), key=lambda peak: -peak.height)
     return peaks, climb(model, mode.u, peaks[0].delays, mode)
 
 

@@ -12,14 +12,16 @@ import numpy as np
 
 from lensutil.data import Array
 from lensutil.fitting.model.likelihood import Model
+from lensutil.minima import distinct_minima
 from lensutil.support import progress
 
 _MAX_STEPS = 400  # of the lattice, across the range
 _SURE, _MIN_STARTS, _MAX_STARTS = 6, 16, 400  # stop once the best peak was met `_SURE` times
+_VALLEY = 4.0  # twice the log of the factor by which a line must dip between two tops
 
 
 class Peak(NamedTuple):
-    """A point that no move improves."""
+    """A top, and how many climbs ended there."""
 
     delays: Array
     height: float
@@ -66,6 +68,17 @@ class Search:
             progress.report(min(max(len(self.heights) / budget, count / _MAX_STARTS), 1))
         return self._peaks()
 
+    def rivals(self, peak: Peak) -> list[Peak]:
+        """The next highest top along each move. Other settings may lift it above the peak."""
+        at, found = self._nearest(peak.delays), []
+        for moved in self.moves:
+            line = self._line(at, moved)
+            heights = self._heights(line)
+            tops = distinct_minima(-2 * heights, barrier=_VALLEY)
+            for top in tops[np.argsort(-heights[tops])][1:2]:
+                found.append(Peak(self.axis[line[top]], heights[top], 0))
+        return found
+
     def _peaks(self) -> list[Peak]:
         peaks = [Peak(self.axis[list(at)], self.heights[at], n) for at, n in self.found.items()]
         return sorted(peaks, key=lambda peak: -peak.height)
@@ -85,14 +98,15 @@ class Search:
     def _climb(self, at: Array, random: np.random.Generator) -> None:
         order, step, idle = random.permutation(len(self.moves)), 0, 0
         while idle < len(order):
-            moved = self.moves[order[step % len(order)]]
-            steps = np.arange(-at[moved].min(), self.axis.size - at[moved].max())
-            line = at + steps[:, None] * moved
+            line = self._line(at, self.moves[order[step % len(order)]])
             heights = self._heights(line)
-            better = heights.max() > heights[-steps[0]]
+            better = heights.max() > self._heights(at[None])[0]
             at, idle = (line[np.argmax(heights)], 1) if better else (at, idle + 1)
             step += 1
         self.found[tuple(at.tolist())] = self.found.get(tuple(at.tolist()), 0) + 1
+
+    def _line(self, at: Array, moved: Array) -> Array:
+        return at + np.arange(-at[moved].min(), self.axis.size - at[moved].max())[:, None] * moved
 
     def _heights(self, points: Array) -> Array:
         keys = list(map(tuple, points.tolist()))
