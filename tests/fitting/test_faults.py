@@ -94,7 +94,7 @@ def test_a_source_that_changes_tenfold_is_no_outlier():
 
 @pytest.mark.slow
 def test_an_error_shared_by_a_nights_images_is_no_delay_of_zero():
-    images = scenarios.resolved(1, [24], nights=120, shared=0.08)
+    images = scenarios.resolved(1, [24], nights=120, shared=0.1)
     pair = observed.Lens("", images, {}, (-50, 50))
     resolved = fit_images(images, delay_range=(-50, 50)).delays["B"]
     for found in (resolved, fit(*observed.blended(pair, None), (-50, 50))):

@@ -68,6 +68,13 @@ def test_another_order_changes_only_the_reference():
 
 
 @slow
+def test_an_error_shared_by_a_nights_images_does_not_trap_the_search_at_zero():
+    images = scenarios.resolved(0, list(DELAYS.values()), nights=100, shared=0.06)
+    for name, found in fit_images(images, delay_range=RANGE, progress=False).delays.items():
+        assert abs(found.delay - DELAYS[name]) < 3 * error(found) < 4
+
+
+@slow
 def test_gibbs_sampling_equals_a_sum_over_a_grid():
     noisy = scenarios.resolved(2, [6, -4], nights=25)
     model = model_of_images(ImagesProblem(noisy, None, (-15, 15)))

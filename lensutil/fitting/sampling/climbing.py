@@ -108,7 +108,24 @@ def first_guesses(model: Model, no_delay: Mode) -> Array:
         tried[1:, where[name]] = no_delay.u[where[name]]
     tried[1:, where["microlensing"]] = [[0.0], [0.9], [1.2]]
     tried[3, where["microlensing_time"]], tried[3, where["correlated"]] = -1.0, 1.0
+    # With no delay, a large error that each night's images share passes for a fast source
+    noisy = [_noise_for_jitter(model, group) for group in model.priors.group_order]
+    if no_delay.u[where["sharing"]].size and no_delay.u[where["noise"].start] < noisy[0] - 1:
+        other = tried.copy()
+        other[0], other[:, where["roughness"]], other[:, where["amplitude"]] = 0, 0, -1
+        other[:, where["noise"]] = np.maximum(noisy, 0)
+        other[:, where["sharing"]] = 0 if model.rows.blended else 2.5
+        return np.vstack([tried, other])
     return tried
+
+
+def _noise_for_jitter(model: Model, group: int) -> float:
+    """The setting of a curve's extra noise that explains its jitter; −∞ if its errors do."""
+    rows, scale = model.rows, model.priors.noise_scale[group]
+    flux = rows["value"][(rows.of_series("group") == group) & (rows["wild"] == 0)]
+    if flux.size < 5 or (jitter := np.sqrt(np.mean(np.diff(flux, 4) ** 2) / 70)) < 1.5 * scale:
+        return -np.inf
+    return float(np.log(jitter / (priors.EXTRA_NOISE.median * scale)) / priors.EXTRA_NOISE.width)
 
 
 def _other_reading(model: Model, u: Array) -> Array | None:
@@ -117,13 +134,9 @@ def _other_reading(model: Model, u: Array) -> Array | None:
     A rough source and a smooth one with understated errors are two separate peaks. None if the
     stated errors already explain the jitter.
     """
-    rows, where, scale = model.rows, model.priors.where, model.priors.noise_scale[0]
-    flux = rows["value"][~model.is_ratio & (rows["wild"] == 0)]
-    if (len(rows.series) > 1 and rows.in_logs) or flux.size < 5:
+    where, noisy = model.priors.where, _noise_for_jitter(model, 0)
+    if (len(model.rows.series) > 1 and model.rows.in_logs) or noisy == -np.inf:
         return None
-    if (jitter := np.sqrt(np.mean(np.diff(flux, 4) ** 2) / 70)) < 1.5 * scale:
-        return None
-    noisy = np.log(jitter / (priors.EXTRA_NOISE.median * scale)) / priors.EXTRA_NOISE.width
     other, noise = u.copy(), where["noise"].start
     other[where["roughness"]], other[noise] = (-1, noisy) if u[noise] < noisy / 2 else (0.5, 0)
     if u[where["timescale"]] < -1:  # a source so fast that it is the noise

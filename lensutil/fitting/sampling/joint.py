@@ -74,19 +74,18 @@ def sample(model: Model, delay_range: tuple[float, float]) -> Joint:
 
 def _search(model: Model, delay_range: tuple[float, float]) -> tuple[list[Peak], Mode]:
     """A short search to learn the settings, then the full one."""
-    rough, budget = model.rough(), int(_SEARCH_ROWS / len(model.rows))
-    no_delay = without_delay(rough)[0]
+    # Resolved images need their shared errors, or the search would find only delays of zero
+    quick = model if model.rows.in_logs else model.rough()
+    no_delay, budget = without_delay(quick)[0], int(_SEARCH_ROWS / len(model.rows))
+    guesses = first_guesses(model, no_delay)
     with progress.stage(0, 0.2):
-        peaks = Search(rough, delay_range, first_guesses(model, no_delay)).run(
-            budget // 5, [], 0, 6
-        )
-    mode = climb(rough, no_delay.u, peaks[0].delays, no_delay)
+        peaks = Search(quick, delay_range, guesses).run(budget // 5, [], 0, 6)
+    start = guesses[np.argmax(quick.heights(guesses, peaks[0].delays[None]))]
+    mode = climb(quick, start, peaks[0].delays, no_delay)
     # One doubting setting smooths the way up, and one plain guess keeps an open mind
-    tried = np.vstack(
-        [variants(model, mode.u)[:3], first_guesses(model, no_delay)[2 * model.rows.in_logs]]
-    )
+    tried = np.vstack([variants(model, mode.u)[:3], guesses[2 * model.rows.in_logs]])
     with progress.stage(0.2, 1):
-        full = Search(rough, delay_range, tried)
+        full = Search(quick, delay_range, tried)
         peaks = full.run(budget, [p.delays for p in peaks[:4]], 1)
     peaks = sorted(peaks + full.rivals(peaks[0]), key=lambda peak: -peak.height)
     return peaks, climb(model, mode.u, peaks[0].delays, mode)
