@@ -24,7 +24,7 @@ def delay(pair: Lens) -> tuple[float, float]:
             lc_func.factory(c.time, -2.5 * np.log10(c.flux), 1.0857 * c.error / c.flux, object=name)
             for name, c in pair.images.items()
         ]
-        splml.addtolc(curves[1], knotstep=min(150, pair.images[curves[1].object].span / 2.5))
+        splml.addtolc(curves[1], knotstep=min(150, pair.images[curves[1].object].span / 3.5))
         curves[1].shifttime(-guess)
         try:
             topopt.opt_rough(curves, nit=3, knotstep=40, verbose=False)
