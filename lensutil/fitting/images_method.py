@@ -101,7 +101,8 @@ def _coverage(problem: ImagesProblem, model: Model, image: int) -> Coverage:
     if problem.total is None:
         return Coverage(curves[0], curves[image], problem.delay_range)
     seen = [np.unique(rows["time"][model.is_ratio & (rows.weight[:, k] != 0)]) for k in (0, image)]
-    return Coverage(problem.total, problem.total, problem.delay_range, min(map(len, seen)))
+    dates = min(map(len, seen))
+    return Coverage(problem.total, problem.total, problem.delay_range, dates, model.images)
 
 
 def _masses(scan: Scan) -> Array:

@@ -105,6 +105,14 @@ def test_a_blended_quad_whose_snapshots_lack_some_images():
     assert len(picture.draw(lens).axes) == 8
 
 
+@slow
+def test_four_snapshots_of_a_quad_are_too_few_to_be_sure():
+    quad = scenarios.quad(0, 34, n_snapshots=4)  # a false peak, 13 days off, fits these best
+    for found in fit_images(quad.snapshots, quad.total, (-25, 25), False).delays.values():
+        assert found.verdict != "secure"
+        assert any("At least 6 are needed" in warning for warning in found.warnings)
+
+
 def test_two_images_with_a_total_agree_with_fit():
     a, b = BLEND.snapshots.values()
     ratio = a.flux / b.flux

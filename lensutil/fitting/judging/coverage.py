@@ -26,6 +26,7 @@ class Coverage:
     second: LightCurve
     delay_range: tuple[float, float]
     ratio_dates: int | None = None
+    images: int = 2
 
     @classmethod
     def of(cls, problem: Problem) -> "Coverage":
@@ -48,10 +49,12 @@ class Coverage:
                 "The best delay is at the edge of the range searched, where false peaks gather; "
                 "the true one may lie beyond. Widen the range."
             )
-        if self.ratio_dates is not None and self.ratio_dates < ENOUGH_RATIOS:
+        needed = ENOUGH_RATIOS + self.images - 2  # each further delay multiplies the rivals
+        if self.ratio_dates is not None and self.ratio_dates < needed:
             found.append(
-                f"Too few flux ratios: with {self.ratio_dates}, wrong delays fit by chance. "
-                f"At least {ENOUGH_RATIOS} are needed, and 8 are usually enough."
+                f"Too few flux ratios: with {self.ratio_dates}, wrong delays fit by chance"
+                + ", and the allowed ranges may be too narrow" * (self.images > 2)
+                + f". At least {needed} are needed, and 8 are usually enough."
             )
         first, second = self.first.time, self.second.time - delay
         common = min(first[-1], second[-1]) - max(first[0], second[0])
