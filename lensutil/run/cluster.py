@@ -67,9 +67,10 @@ class Cluster:
 @contextmanager
 def connect(address: str) -> Iterator[Cluster]:
     """When the client goes, however it goes, the scheduler cancels its jobs."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)  # it would tell of a lost connection in tracebacks
+    # Dask, Tornado and asyncio would each tell of a lost connection in a traceback, from loggers
+    # that have their own levels
+    disabled = logging.root.manager.disable
+    logging.disable()
     try:
         try:
             client = distributed.Client(address, timeout=10, set_as_default=False)
@@ -78,7 +79,7 @@ def connect(address: str) -> Iterator[Cluster]:
         with client:
             yield Cluster(client, address)
     finally:
-        log.setLevel(level)
+        logging.disable(disabled)
 
 
 def _on_worker(job: Job) -> Outcome:

@@ -14,6 +14,7 @@ from scipy import special
 from benchmarks import scenarios
 from lensutil import FluxRatios, InputError, LightCurve, Parameters, fit, fit_images, read_result
 from lensutil.course.many_images import simulate_lens
+from lensutil.fitting import images_method
 from lensutil.fitting.findings import ImagesProblem
 from lensutil.fitting.reporting import picture
 from lensutil.fitting.sampling import joint
@@ -105,12 +106,13 @@ def test_a_blended_quad_whose_snapshots_lack_some_images():
     assert len(picture.draw(lens).axes) == 8
 
 
-@slow
-def test_four_snapshots_of_a_quad_are_too_few_to_be_sure():
-    quad = scenarios.quad(0, 34, n_snapshots=4)  # a false peak, 13 days off, fits these best
-    for found in fit_images(quad.snapshots, quad.total, (-25, 25), False).delays.values():
-        assert found.verdict != "secure"
-        assert any("At least 6 are needed" in warning for warning in found.warnings)
+@pytest.mark.parametrize(("names", "needed"), [("AB", 4), ("ABC", 5), ("ABCD", 6)])
+def test_each_further_image_needs_one_more_snapshot(names, needed):
+    for count in (needed - 1, needed):
+        total, snapshots, _ = scenarios.quad(0, 0, count)
+        problem = ImagesProblem({name: snapshots[name] for name in names}, total, (-25, 25))
+        doubts = images_method._coverage(problem, model_of_images(problem), 1).doubts(6, [[5, 7]])
+        assert [f"At least {needed} are" in doubt for doubt in doubts] == [True] * (count < needed)
 
 
 def test_two_images_with_a_total_agree_with_fit():

@@ -1,7 +1,8 @@
 """A real Dask scheduler and two workers, on loopback."""
 
+import logging
 import subprocess
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 import psutil
@@ -87,3 +88,14 @@ def test_runs_stop_when_the_client_or_the_scheduler_is_lost(cli, tmp_path):
     assert client.returncode == 2 and "Traceback" not in err and cluster.address in err
     assert [row["status"] for row in summary(tmp_path / "runs")] == ["not run"] * 3
     assert len(started(tmp_path)) == 2
+
+
+def test_no_library_logs_a_traceback_while_connected(monkeypatch):
+    from lensutil.run import cluster
+
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: nullcontext())
+    names = "distributed.core", "distributed.client", "tornado.application", "asyncio"
+    loggers = list(map(logging.getLogger, names))
+    with cluster.connect("nowhere"):
+        assert not any(logger.isEnabledFor(logging.ERROR) for logger in loggers)
+    assert all(logger.isEnabledFor(logging.ERROR) for logger in loggers)
