@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/installed
 
-.PHONY: figures setup lint check test lab site refresh
+.PHONY: figures setup lint compiled check test lab site refresh
 
 figures: $(INSTALLED)
 	$(BIN)/lensutil figures
@@ -18,8 +18,13 @@ lint: $(INSTALLED)
 check: lint
 	$(BIN)/python -m pytest tests -m "not slow" -n auto
 
+# Fills Numba's cache once, so that the tests' workers and kernels need not each do so
+compiled: $(INSTALLED)
+	$(BIN)/python -c "import lensutil as l; c = l.simulate(); [l.fit(c.curve, c.ratios, (0, 50), m, progress=False) for m in ('chi2', 'likelihood')]"
+
 # loadscope keeps each notebook on one worker
-test: lint
+test: $(INSTALLED)
+	$(MAKE) -j2 lint compiled
 	$(BIN)/python -m pytest --nbval --nbval-current-env -n auto --dist loadscope
 
 lab: $(INSTALLED)
