@@ -3,19 +3,12 @@ import os
 # Test workers and their kernels already fill the cores
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import joblib
 import matplotlib
 import pytest
 
 from benchmarks import lenses
 
 matplotlib.use("Agg")
-
-
-@pytest.hookimpl(optionalhook=True)
-def pytest_xdist_auto_num_workers():
-    """One more than the cores, since many tests wait for a kernel, a server or a browser."""
-    return joblib.cpu_count() + 1
 
 
 @pytest.fixture
