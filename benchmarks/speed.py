@@ -162,6 +162,9 @@ def sliders() -> str:
             explorer = run_cells(path, Path(scratch), small=False)["explorer"]
         kind = "ensemble preview" if explorer.button.description else "one realization"
         kind = "the likelihood" if path.name[:2] in ("24", "25", "29") else kind
+        if kind == "ensemble preview":
+            glimpse = partial(explorer._show, explorer._stages(explorer.size)[0])
+            kinds.setdefault("ensemble, first picture", {})[path.name[:2]] = seconds(glimpse, 5)
         kinds.setdefault(kind, {})[path.name[:2]] = seconds(explorer.redraw, 5)
     rows = [
         [

@@ -164,12 +164,15 @@ class Explorer(ipywidgets.VBox):
         if self.size is None or not _in_kernel():
             return self.redraw()
         self._stop_sharpening()
-        sizes = (max(round(self._preview * share), 1) for share in (_GLIMPSE, 1, _SHARP))
-        first, *later = sorted({min(size, self.size) for size in sizes})
+        first, *later = self._stages(self.size)
         with suppress(InputError):  # it may be for want of realizations
             self._render(first)
         self._sharpener = threading.Thread(target=self._sharpen, args=[later or [first]])
         self._sharpener.start()
+
+    def _stages(self, most: int) -> list[int]:
+        sizes = (max(round(self._preview * share), 1) for share in (_GLIMPSE, 1, _SHARP))
+        return sorted({min(size, most) for size in sizes})
 
     def _sharpen(self, sizes: list[int]) -> None:
         def go_on(_done: float = 0) -> None:
