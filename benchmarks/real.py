@@ -170,7 +170,7 @@ def write_plot() -> None:
             ax.set(xlabel="reference (days)" if kind == "real" else "true delay (days)")
             ax.set_title(f"{kind}, {mode}".capitalize(), loc="right", fontsize=10, pad=5)
             ax.set(ylabel="found (days)")
-        axes[0].legend(fontsize=7.5, frameon=False, handletextpad=0, loc="upper left")
+        axes[0].legend(fontsize=7.5, frameon=False, handletextpad=0, loc="lower right")
         files.write(pages.ROOT / "docs" / "found_against_true.png", style.render(figure, dpi=150))
 
 
