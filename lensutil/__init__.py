@@ -13,7 +13,7 @@ from lensutil.support import moved
 
 if TYPE_CHECKING:
     from lensutil.fitting.api import fit, fit_images
-    from lensutil.fitting.result import FitResult, read_result
+    from lensutil.fitting.result import FitResult, LensResult, read_result
     from lensutil.read import read_images, read_lightcurve, read_ratios
     from lensutil.simulation import simulate
 
@@ -22,6 +22,7 @@ __all__ = [
     "FitResult",
     "FluxRatios",
     "InputError",
+    "LensResult",
     "LightCurve",
     "Parameters",
     "fit",
@@ -36,6 +37,7 @@ __all__ = [
 # Loaded on first use, so that `import lensutil` costs little more than NumPy.
 _LAZY = {
     "FitResult": "fitting.result",
+    "LensResult": "fitting.result",
     "fit": "fitting.api",
     "fit_images": "fitting.api",
     "read_images": "read",

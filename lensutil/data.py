@@ -76,6 +76,21 @@ def _labels(instrument: ArrayLike, order: Array) -> Array:
     return ordered
 
 
+def _bin_widths(bin_width: ArrayLike, order: Array) -> Array:
+    """One read-only width a point, in days."""
+    widths = checked_column("Light curve", "bin_width", units.in_days(bin_width, "bin_width"))
+    if widths.ndim == 1 and widths.size != order.size:
+        raise InputError(
+            f"Light curve: bin_width needs one number, or one for each of the {order.size} "
+            f"points, not {widths.size}."
+        )
+    if widths.min() < 0:
+        raise InputError(f"Light curve: bin_width must not be negative, but is {widths.min():g}.")
+    ordered = np.broadcast_to(widths, order.shape)[order]
+    ordered.flags.writeable = False
+    return ordered
+
+
 class LightCurve:
     """The flux of a lens or of one image, with 1σ errors (one number, or one per point).
 
@@ -89,10 +104,13 @@ class LightCurve:
         flux: ArrayLike,
         error: ArrayLike,
         instrument: ArrayLike | None = None,
+        *,
+        bin_width: ArrayLike | None = None,
     ) -> None:
         flux, error, self.unit = units.linear(flux, error, "flux")
         self.time, self.flux, self.error, order = _series("Light curve", "flux", time, flux, error)
         self.instrument = None if instrument is None else _labels(instrument, order)
+        self.bin_width = None if bin_width is None else _bin_widths(bin_width, order)
         self.origin: Origin | None = None
 
     def __len__(self) -> int:
@@ -124,7 +142,7 @@ class LightCurve:
         if unit is None or self.unit is None:
             return self
         flux, error = units.in_unit((self.flux * self.unit, self.error * self.unit), unit, "flux")
-        curve = LightCurve(self.time, flux * unit, error, self.instrument)
+        curve = LightCurve(self.time, flux * unit, error, self.instrument, bin_width=self.bin_width)
         curve.origin = self.origin
         return curve
 
