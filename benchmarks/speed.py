@@ -9,62 +9,23 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import subprocess
 import sys
-import tempfile
 import time
-import tracemalloc
-from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import psutil
 
+from benchmarks.course_speed import figures, sliders
 from benchmarks.reference import PlainChiSquare, dense_log_likelihood, same_minima
+from benchmarks.timing import allocated, seconds, watched
 from lensutil import Parameters, fit, simulate
 from lensutil.chisquare import ChiSquare, limit
 from lensutil.ensemble import run_ensemble
 from lensutil.fitting.findings import Problem
 from lensutil.fitting.sampling.preparation import model_of
-from lensutil.run import course
 from lensutil.support import matern
 from tools import pages
-from tools.in_process import run_cells
 
 P = Parameters()
-
-
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The median time; of three or more, so that compiling does not count."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
-
-
-def allocated(work: Callable[[], object]) -> float:
-    """Peak MB allocated by Python and NumPy."""
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
-def watched(*arguments: str, **environment: str) -> tuple[float, float]:
-    """Seconds, and peak resident MB, of Python with these arguments and all that it starts."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, *arguments], env=os.environ | environment)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.1)
-    if process.wait():
-        raise subprocess.CalledProcessError(process.returncode, arguments)
-    return time.perf_counter() - start, peak / 1e6
 
 
 def ensembles() -> str:
@@ -151,40 +112,6 @@ def against_release() -> str:
         for folder in (release, pages.ROOT)
     )
     return f"A standard fit takes {new:.2f} s, {new / old:.2f} times as long as in release 0.1.0.\n"
-
-
-def sliders() -> str:
-    kinds: dict[str, dict[str, float]] = {}
-    for path in course.paths():
-        if path.name[:2] in ("28", "30"):  # real data, and the assignment
-            continue
-        with tempfile.TemporaryDirectory() as scratch:
-            explorer = run_cells(path, Path(scratch), small=False)["explorer"]
-        kind = "ensemble preview" if explorer.button.description else "one realization"
-        kind = "the likelihood" if path.name[:2] in ("24", "25", "29") else kind
-        if kind == "ensemble preview":
-            glimpse = partial(explorer._show, explorer._stages(explorer.size)[0])
-            kinds.setdefault("ensemble, first picture", {})[path.name[:2]] = seconds(glimpse, 5)
-        kinds.setdefault(kind, {})[path.name[:2]] = seconds(explorer.redraw, 5)
-    rows = [
-        [
-            kind,
-            len(t),
-            f"{np.median(list(t.values())):.2f} s",
-            f"{max(t.values()):.2f} s ({max(t, key=t.get)})",
-        ]
-        for kind, t in kinds.items()
-    ]
-    return pages.table(["slider draws", "notebooks", "median", "slowest (notebook)"], rows)
-
-
-def figures() -> str:
-    with tempfile.TemporaryDirectory() as scratch:
-        empty = dict.fromkeys(["NUMBA_CACHE_DIR", "MPLCONFIGDIR"], scratch)
-        took, peak = watched("-m", "lensutil", "figures", "--out", scratch, "--jobs", "2", **empty)
-    return pages.table(
-        ["figures", "time", "peak memory"], [[23, f"{took:.0f} s", f"{peak:.0f} MB"]]
-    )
 
 
 STUDIES = {
