@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - anywidget>=0.9.13
   - astropy>=6.1
   - filelock>=3.15
   - ipykernel>=6.29
