@@ -18,6 +18,7 @@ class Archive(NamedTuple):
     roles: str = ""  # "column=role …", where a name does not tell; see `names.role`
     codes: str = ""  # "code=band …"
     difference: str = ""  # "always" or "often": the values are difference fluxes
+    statistic: str = ""  # the column of TS, where each row is a fit to one of many adjoining bins
     band: str = ""  # filled in by `matching`
 
 
@@ -78,6 +79,9 @@ ARCHIVES = (
     Archive("Swift BAT", "time rate error data_flag", "data_flag != 0"),
     Archive("Swift UVOT", "met ab_flux_hz|flux_hz ab_flux_hz_err|flux_hz_err",
             "saturated > 0; sss_factor < 0; ab_mag|mag > 90", time="time (s since MJD 51910)"),
+    Archive("Fermi LAT Light Curve Repository", "mjd|juliandate flux|photonflux|energyflux "
+            "flux_error|photonfluxerror|energyfluxerror ts fit_convergence|minuitreturncode",
+            "fit_convergence|minuitreturncode != 0", statistic="ts"),
     Archive("Kepler or TESS", "time pdcsap_flux pdcsap_flux_err", "quality|sap_quality != 0"),
 )
 # fmt: on
@@ -86,6 +90,7 @@ ARCHIVES = (
 def find(table: Cells, spellings: str) -> int | None:
     """The first of the spellings that names a column. Brokers put "r:" or "i:" before names."""
     bare = [re.sub(r"^\w:|[\s_]", "", name.lower()) for name in table.names]
+    bare = [re.sub(r"(?<=nflux|yflux|error)[(\[].*", "", name) for name in bare]  # Fermi's units
     wanted = spellings.replace("_", "").split("|")
     return next((bare.index(name) for name in wanted if name in bare), None)
 

@@ -69,7 +69,8 @@ def images(table: Cells, options: Options) -> dict[str, LightCurve]:
 
 def _curve(reading: Reading, series: Series) -> LightCurve:
     labels = None if reading.instruments is None else reading.instruments[series.rows]
-    curve = LightCurve(series.time, series.flux, series.error, labels)
+    width = reading.bin_width(series)
+    curve = LightCurve(series.time, series.flux, series.error, labels, bin_width=width)
     curve.unit = reading.values[0].unit
     return curve
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lensutil.data import Array, InputError, Origin
-from lensutil.read import archives, cells, doubts, names, quality
+from lensutil.read import archives, cells, doubts, fermi, names, quality
 from lensutil.read.archives import Archive
 from lensutil.read.cells import Cells
 from lensutil.read.columns import IMAGES, RATIOS, Chooser
@@ -57,6 +57,9 @@ class Reading:
         self._scaled = self._to_one_scale()
         self.notes += [note for values in self.values for note in values.notes]
         self._flags = quality.flagged(table, self.archive) if self.archive else {}
+        self._statistic = None
+        if self.archive and self.archive.statistic:
+            self._statistic = archives.find(table, self.archive.statistic)
         self.series = [self._series(i) for i in range(len(self.trios))]
         if len(labels) > 1:
             column = np.array(table.columns[self.image_column or 0])
@@ -64,6 +67,13 @@ class Reading:
             if blank := np.sum(column == ""):
                 self.notes.append(f"{table.label}: left out {blank} rows that name no image.")
         self.instruments = selection.instruments()
+
+    def bin_width(self, series: Series) -> Array | None:
+        """The width in days of each point's bin, if the file gives bins."""
+        steps = np.diff(np.unique(self.series[0].time))
+        if self._statistic is None or not np.isfinite(steps).any():
+            return None
+        return np.full(series.rows.size, np.nanmedian(steps).round(6))
 
     def _entries_and_labels(self) -> tuple[tuple[str, ...], list[str]]:
         """The entries of `columns`, and the images of a long table, in the order to use."""
@@ -131,7 +141,12 @@ class Reading:
             f"flagged by {self.table.title(column)}": rows
             for column, rows in self._flags.items()
             if column not in self.selection.chosen
-        } | values.faults
+        }
+        if self._statistic is not None:
+            statistic = cells.numbers(self.table, self._statistic)
+            wild = fermi.wild(values.flux, values.error, statistic)
+            faults["with a wild fit (an error at odds with TS, or with the other bins)"] = wild
+        faults |= values.faults
         faults["with a blank or NaN cell"] = faults["with a blank or NaN cell"] | ~np.isfinite(time)
         faults["with a value out of range"] = ~np.isfinite(values.flux + values.error)
         labels = [self.chooser.label(other.value) for other in self.trios]
@@ -215,7 +230,7 @@ class Reading:
 
     def _unused(self) -> list[int]:
         used = {*self.selection.chosen, *self._flags, *self._scaled}
-        used.update([] if self.image_column is None else [self.image_column])
+        used.update(i for i in (self.image_column, self._statistic) if i is not None)
         used.update(self.selection.instrument_columns(), self.selection.playing("frequency"))
         used.update(column for times in self.times.values() for column in times.used)
         for trio in self.trios:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import re
 import warnings
 import zlib
@@ -17,7 +18,7 @@ from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
 from lensutil.data import InputError
-from lensutil.read import declared, formats, names, plain
+from lensutil.read import declared, fermi, formats, names, plain
 from lensutil.read.cells import Cells
 from lensutil.support import files
 
@@ -42,6 +43,8 @@ def load(source: Any) -> Cells:
     text = files.decoded(content)
     if re.search(r"<(\w+:)?VOTABLE", text[:5000]):
         return _through_astropy(label, "VOTable", lambda: formats.vo_tables(content))
+    if re.match(r'\s*\{\s*"', text) and '"flux_upper_limits"' in text:
+        return _through_astropy(label, "JSON", lambda: [fermi.table(json.loads(text))])
     _refuse_too_many(label, max(text.count("\n"), text.count("\r")))
     lines = re.split(r"\r\n|\r|\n", text)
     if options := _declared_format(path, text, lines):
