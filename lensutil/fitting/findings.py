@@ -72,6 +72,13 @@ class Curves(NamedTuple):
     microlensing: Array  # the log of the factor by which it brightens an image
 
 
+class EchoEvidence(NamedTuple):
+    """How the evidence for the best echo grows as the campaign goes on."""
+
+    time: Array
+    log_ratio: Array  # ln likelihood ratio, best echo against none, of the data up to that time
+
+
 @dataclass(frozen=True)
 class Problem:
     """What `fit` was given."""
@@ -124,6 +131,8 @@ class Findings(Delay):
     residuals: Residuals | None = None
     instruments: list[Instrument] = field(default_factory=list)
     microlensing: Array | None = None  # as in `Curves`, at `images.time`
+    log_odds_echo: float | None = None  # a delay in the range against none; None for χ²
+    echo_evidence: EchoEvidence | None = None  # only without ratios
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -139,6 +148,7 @@ class LensFindings:
     residuals: Residuals
     instruments: list[Instrument]
     problem: ImagesProblem
+    log_odds_echo: float | None = None  # None for resolved images
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -37,6 +37,7 @@ def solve(problem: Problem) -> FitResult:
         residuals=described.residuals,
         instruments=described.instruments(),
         microlensing=microlensing,
+        log_odds_echo=delay.diagnostics["log_odds_delay"],
     )
 
 
