@@ -12,6 +12,7 @@ dependencies:
   - joblib>=1.4
   - jupyterlab>=4.2
   - matplotlib>=3.9
+  - msgspec>=0.19
   - nbformat>=5.10
   - numba>=0.60
   - numpy>=1.26
