@@ -61,6 +61,8 @@ def record_fit(result: FitResult | LensResult, name: str, output_dir: str) -> No
             f"delay_95{suffix}": json.dumps(np.round(delay.delay_95, 3).tolist()),
             f"warnings{suffix}": " ".join(delay.warnings),
         }
+    if result.log_odds_echo is not None:
+        results["log_odds_echo"] = result.log_odds_echo
     if isinstance(result, LensResult):
         results["reference"] = result.names[0]
     shown = {"text/plain": report.text(result), "text/html": report.html(result)}

@@ -1,11 +1,13 @@
 """What a fit is given and what it finds, as plain data."""
 
+import math
 from dataclasses import asdict, dataclass, field
 from typing import NamedTuple
 
 from lensutil.data import Array, FluxRatios, LightCurve
 
 SECURE, AMBIGUOUS, UNCONSTRAINED, POOR_FIT = "secure", "ambiguous", "unconstrained", "poor fit"
+DETECTION = math.log(20)  # the ln odds from which an echo counts as detected
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +123,7 @@ class Delay:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Findings(Delay):
-    """All that `fit` finds. Results of format 1 lack the last three, and χ² the last two."""
+    """All that `fit` finds. `FitResult` describes each field."""
 
     method: str
     inputs: list[str] = field(default_factory=list)  # what the readers made of the files

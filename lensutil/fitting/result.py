@@ -23,7 +23,23 @@ class _Shown:
         return report.html(self._findings)
 
     def plot(self) -> "Figure":
-        """The data, the fitted images and microlensing, the residuals, and the posterior."""
+        """Draw the fit.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The data and the model, the fitted images and microlensing, the residuals, and the
+            posterior. For a fit without ratios: the curve, the evidence for an echo against the
+            delay, and where in time that evidence comes from.
+
+        Examples
+        --------
+        >>> import lensutil
+        >>> campaign = lensutil.simulate(lensutil.Parameters())
+        >>> result = lensutil.fit(campaign.curve, campaign.ratios, (15, 25), "chi2")
+        >>> result.plot().axes[0].get_ylabel()
+        'total flux'
+        """
         from matplotlib import pyplot
 
         from lensutil.fitting.reporting import picture
@@ -31,20 +47,149 @@ class _Shown:
         return picture.draw(self._findings, figure=pyplot.figure())
 
     def tables(self) -> dict[str, str]:
-        """The images, residuals and posterior as CSV text, by file name."""
+        """Give the fit's curves as tables.
+
+        Returns
+        -------
+        dict of str to str
+            CSV text by file name, as ``lensutil fit --save`` writes it. Times and delays are in
+            days, and fluxes in the data's unit.
+
+        Examples
+        --------
+        >>> import lensutil
+        >>> campaign = lensutil.simulate(lensutil.Parameters())
+        >>> result = lensutil.fit(campaign.curve, campaign.ratios, (15, 25), "chi2")
+        >>> list(result.tables())
+        ['images.csv', 'residuals.csv', 'posterior.csv']
+        """
         return tables.of(self._findings)
 
     def to_json(self) -> str:
-        """The whole result, data included, one key to a line; `read_result` reads it back."""
+        """Give the whole result, data included, as JSON.
+
+        Returns
+        -------
+        str
+            One key to a line. `read_result` reads it back from a file.
+
+        Examples
+        --------
+        >>> import json, lensutil
+        >>> campaign = lensutil.simulate(lensutil.Parameters())
+        >>> result = lensutil.fit(campaign.curve, campaign.ratios, (15, 25), "chi2")
+        >>> json.loads(result.to_json())["delay"] == result.delay
+        True
+        """
         return stored.text(self._findings)
 
 
 class FitResult(_Shown, Findings):
-    """A time delay, and how far to trust it. `delay` > 0 means that A varies first."""
+    """A time delay, and how far to trust it.
+
+    `fit` makes one; printing it gives the report. Times and delays are in days, and fluxes in
+    the data's unit.
+
+    Attributes
+    ----------
+    delay : float
+        The best delay. It is positive if A varies first. Without ratios its sign is unknown.
+    mu : float
+        The magnification of A over that of B, at that delay.
+    delay_68, delay_95 : list of [float, float]
+        The allowed ranges, each as its low and high end.
+    candidates : list of Candidate
+        The distinct solutions, best first. Each has `delay`, `delay_error`, `mu`, `mu_error`,
+        and `probability` or `chi2`.
+    verdict : {"secure", "ambiguous", "unconstrained", "poor fit"}
+        How far the best delay can be trusted.
+    warnings : list of str
+        What is wrong and what to do, in sentences.
+    log_odds_echo : float or None
+        The natural logarithm of the odds of a delay in the range against none. 3.0 is 20 to 1.
+        None for the method "chi2".
+    echo_evidence : EchoEvidence or None
+        Only without ratios. At each `time`, `log_ratio` is the ln likelihood ratio of the best
+        echo against none, from the data up to that time.
+    scan : Scan
+        At each trial `delay`, the `value` of the posterior density per day, or of χ².
+    diagnostics : dict of str to float
+        The numbers behind the verdict. Its keys may change.
+    method : {"likelihood", "chi2"}
+        How it was fitted.
+    names : tuple of str
+        The names of A and B.
+    images : Images
+        For the best solution, at each `time`: the fluxes `a` and `b`, their `ratio`, and the 1σ
+        errors `a_error`, `b_error` and `ratio_error`.
+    microlensing : ndarray of shape (2, len(images.time)), or None
+        The natural logarithm of the factor by which it brightens each image.
+    residuals : Residuals or None
+        For each measurement: `series`, `time`, `value`, `error`, `outlier`, and `pull`, which is
+        measured minus fitted, in stated errors.
+    inputs : list of str
+        What the readers made of the files.
+    instruments : list of Instrument
+        Each has `series`, `name`, `gain` and `gain_error` (against the most used one), and
+        `noise`, its scatter over its stated errors.
+    problem : Problem
+        What the fit was given: `curve`, `ratios`, `delay_range`, `constant_flux` and
+        `constant_flux_error`.
+
+    Examples
+    --------
+    >>> import lensutil
+    >>> campaign = lensutil.simulate(lensutil.Parameters(delay=20))
+    >>> result = lensutil.fit(campaign.curve, campaign.ratios, (15, 25))
+    >>> round(result.delay), result.log_odds_echo > 3
+    (20, True)
+    """
 
 
 class LensResult(_Shown, LensFindings):
-    """The delays of a lens's images behind the first, and how far to trust each."""
+    """The delays of a lens's images behind the first, and how far to trust each.
+
+    `fit_images` makes one; printing it gives the report. Times and delays are in days, and
+    fluxes in the data's unit.
+
+    Attributes
+    ----------
+    delays : dict of str to Delay
+        For each image but the first: `delay`, `mu`, `delay_68`, `delay_95`, `candidates`,
+        `verdict`, `warnings`, `scan` and `diagnostics`, as in `FitResult`.
+    covariance : ndarray of shape (len(delays), len(delays))
+        Of those delays, in that order, in days squared.
+    samples : ndarray of shape (n, len(delays))
+        Equally probable sets of delays.
+    warnings : list of str
+        Those on the data as a whole. Each delay repeats them.
+    log_odds_echo : float or None
+        The natural logarithm of the odds of delays against none. None for resolved images.
+    images : Curves
+        The fitted images: `time`, and one row an image of `flux`, `error` and `microlensing`.
+    residuals : Residuals
+        For each measurement: `series`, `time`, `value`, `error`, `outlier`, and `pull`, which is
+        measured minus fitted, in stated errors.
+    inputs : list of str
+        What the readers made of the files.
+    instruments : list of Instrument
+        Each has `series`, `name`, `gain` and `gain_error` (against the most used one), and
+        `noise`, its scatter over its stated errors.
+    problem : ImagesProblem
+        What the fit was given: `images`, `total`, `delay_range`, `constant_flux` and
+        `constant_flux_error`.
+
+    Examples
+    --------
+    >>> import lensutil, numpy as np
+    >>> time = np.arange(40.0)
+    >>> a, b = lensutil.simulate(lensutil.Parameters(delay=5)).images(time)
+    >>> images = {"A": lensutil.LightCurve(time, a, 0.002)}
+    >>> images["B"] = lensutil.LightCurve(time, b, 0.001)
+    >>> lens = lensutil.fit_images(images, delay_range=(0, 10))
+    >>> lens.names, round(lens.delays["B"].delay)
+    (('A', 'B'), 5)
+    """
 
     def __repr__(self) -> str:
         delays = (f"{name} {d.delay:.4g} ({d.verdict})" for name, d in self.delays.items())
@@ -52,6 +197,33 @@ class LensResult(_Shown, LensFindings):
 
 
 def read_result(path: str | PathLike[str]) -> FitResult | LensResult:
-    """A result saved from `to_json` or `lensutil fit --json`."""
+    """Open a result that was saved from `to_json` or ``lensutil fit --json``.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The JSON file, from this release or any earlier one.
+
+    Returns
+    -------
+    FitResult or LensResult
+        Whichever was saved, with its data.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is damaged, or comes from a newer release.
+
+    Examples
+    --------
+    >>> import lensutil, pathlib, tempfile
+    >>> campaign = lensutil.simulate(lensutil.Parameters())
+    >>> result = lensutil.fit(campaign.curve, campaign.ratios, (15, 25), "chi2")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "fit.json")
+    ...     _ = path.write_text(result.to_json())
+    ...     lensutil.read_result(path).delay == result.delay
+    True
+    """
     fields = stored.fields(Path(path))
     return LensResult(**fields) if "delays" in fields else FitResult(**fields)

@@ -153,7 +153,8 @@ def test_it_is_stored_whole_and_its_names_stay_text(tmp_path):
 @pytest.mark.parametrize("name", ["result_v2.json", "lens_v2.json"])
 def test_format_2_still_opens(name):
     stored, result = json.loads((STORED / name).read_text()), read_result(STORED / name)
-    assert {key: json.loads(result.to_json())[key] for key in stored} == stored
+    again = json.loads(result.to_json())
+    assert {key: again[key] for key in stored} == stored | {"format_version": 3}
     assert "leads" in str(result) and picture.draw(result).axes
 
 

@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,8 @@ from lensutil.fitting.reporting import picture
 from lensutil.fitting.trials import fit_campaign
 from lensutil.support import style
 
-STORED = Path(__file__).parents[1] / "stored" / "result_v1.json"
+FOLDER = Path(__file__).parents[1] / "stored"
+STORED = FOLDER / "result_v1.json"
 
 
 @pytest.fixture(scope="module", params=["chi2", "likelihood"])
@@ -21,7 +23,7 @@ def result(request):
 
 def test_json_has_the_fixed_keys_and_reads_back_whole(result, tmp_path):
     stored = json.loads(result.to_json())
-    for key in ("delay", "mu", "delay_68", "delay_95", "verdict", "warnings"):
+    for key in ("delay", "mu", "delay_68", "delay_95", "verdict", "warnings", "log_odds_echo"):
         assert stored[key] == getattr(result, key)
     assert stored["candidates"][0]["delay"] == result.delay
     (tmp_path / "r.json").write_text(result.to_json(), encoding="utf-16")  # as PowerShell's > does
@@ -31,7 +33,7 @@ def test_json_has_the_fixed_keys_and_reads_back_whole(result, tmp_path):
 def test_format_1_still_opens():
     stored = json.loads(STORED.read_text())
     again = json.loads(read_result(STORED).to_json())
-    assert {key: again[key] for key in stored} == stored | {"format_version": 2}
+    assert {key: again[key] for key in stored} == stored | {"format_version": 3}
     old = read_result(STORED)
     assert "A leads B" in str(old) and old.tables() and picture.render(old, "png")
 
@@ -50,6 +52,110 @@ def test_damaged_or_newer_results_are_refused(damage, cause, tmp_path):
     (tmp_path / "r.json").write_text(damage(STORED.read_text()))
     with pytest.raises(InputError, match=cause):
         read_result(tmp_path / "r.json")
+
+
+def test_earlier_formats_give_the_odds_that_they_kept_as_a_diagnostic():
+    assert read_result(FOLDER / "result_v2.json").log_odds_echo == 6.87943958668582
+    assert read_result(FOLDER / "result_v1.json").log_odds_echo is None, "chi2 has no odds"
+    assert read_result(FOLDER / "lens_v2.json").log_odds_echo is None, "resolved images"
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*_v3.json")), ids=lambda path: path.name)
+def test_format_3_opens_whole(path):
+    result = read_result(path)
+    assert json.loads(result.to_json()) == json.loads(path.read_text())
+    assert "Echo" in str(result) and result.tables() and picture.draw(result).axes
+
+
+def places(value, path=()):
+    """The way to every field; of a list, to its first item."""
+    if isinstance(value, dict):
+        inner = value.items()
+    else:
+        inner = enumerate(value[:1]) if isinstance(value, list) else ()
+    for key, item in inner:
+        yield (*path, key), item
+        yield from places(item, (*path, key))
+
+
+def changed(value, path, new):
+    if not path:
+        return new
+    copy = value.copy()
+    copy[path[0]] = changed(value[path[0]], path[1:], new)
+    return copy
+
+
+@pytest.mark.parametrize("name", ["result_v3.json", "lens_v2.json"])
+def test_every_field_is_checked(name, tmp_path):
+    good, damaged = json.loads((FOLDER / name).read_text()), tmp_path / "r.json"
+    for path, value in places(good):
+        for wrong in (7 if isinstance(value, str) else "x", float("nan")):
+            damaged.write_text(json.dumps(changed(good, path, wrong)))
+            with pytest.raises(InputError, match="not a whole"):
+                read_result(damaged)
+    for key in good:
+        damaged.write_text(json.dumps({other: good[other] for other in good if other != key}))
+        with pytest.raises(InputError, match="not a whole"):
+            read_result(damaged)
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "value", "cause"),
+    [
+        ("result_v2", ["names"], ["A"], "names"),
+        ("result_v2", ["candidates"], [], "candidates"),
+        ("result_v2", ["candidates", 0, "probability"], None, "No chi2 or probability"),
+        ("result_v2", ["candidates", 0, "delay_error"], -1, "delay_error"),
+        ("result_v2", ["delay"], 5, "first candidate"),
+        ("result_v2", ["delay"], 10**400, "delay"),
+        ("result_v2", ["delay_95", 0], [7, 5], "out of order"),
+        ("result_v2", ["delay_range"], [4, 4], "delay_range"),
+        ("result_v2", ["scan", "value"], [1], "different lengths.*scan"),
+        ("result_v2", ["scan", "value", 3], -1, "no density"),
+        ("result_v2", ["images", "time", 0], 99, "out of order"),
+        ("result_v2", ["curve", "error", 0], 0, "curve.error"),
+        ("result_v2", ["microlensing", 1], [0], "microlensing"),
+        ("result_v2", ["method"], "chi2", "no chi2"),
+        ("result_v2", ["kind"], "\x1b[2J", r"no kind '\\x1b"),
+        ("result_v2", ["format_version"], 0, "format_version"),
+        ("lens_v2", ["covariance"], [[1]], "covariance"),
+        ("lens_v2", ["samples", 0], [1], "samples"),
+        ("lens_v2", ["images", "flux", 0], [1], "images.flux"),
+        ("lens_v2", ["curves"], {}, "do not match"),
+    ],
+    ids=lambda value: ascii(value)[:24],
+)
+def test_fields_that_make_no_sense_are_named(name, path, value, cause, tmp_path):
+    good = json.loads((FOLDER / f"{name}.json").read_text())
+    (tmp_path / "r.json").write_text(json.dumps(changed(good, path, value)))
+    with pytest.raises(InputError, match=cause):
+        read_result(tmp_path / "r.json")
+
+
+@pytest.mark.parametrize(
+    ("start", "repeated", "count", "cause"),
+    [
+        ("", "[", 100_000, "nested too deeply"),
+        ("[", "[],", 2_000_000, "far larger"),
+        ('{"delay": 1, "delay": 2}', " ", 500_000, "repeated"),
+    ],
+)
+def test_other_json_is_refused_with_memory_in_proportion(start, repeated, count, cause, tmp_path):
+    size = (tmp_path / "r.json").write_text(start + repeated * count)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=cause):
+            read_result(tmp_path / "r.json")
+        assert tracemalloc.get_traced_memory()[1] < 5 * size + 5e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_files_name_that_is_not_unicode_is_read_back(tmp_path):
+    result = replace(read_result(STORED), inputs=["caf\udce9.csv"])
+    (tmp_path / "r.json").write_text(result.to_json())
+    assert read_result(tmp_path / "r.json").inputs == result.inputs
 
 
 def test_reports_say_who_leads(result):

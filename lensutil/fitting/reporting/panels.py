@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from lensutil.data import Array
-from lensutil.fitting.findings import Delay, Residuals
+from lensutil.fitting.findings import AnyFindings, Delay, Findings, Residuals
 from lensutil.support import style
 
 COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE)
@@ -19,6 +21,12 @@ _RING: dict[str, Any] = {"marker": "o", "ms": 8, "mfc": "none", "mec": "#CC0099"
 def plain(text: str) -> str:
     """A user's text, which Matplotlib must neither typeset nor hide from a legend."""
     return text[:40].replace("$", r"\$").replace("_", " _", text.startswith("_"))
+
+
+def headline(figure: Figure, name: str, finding: str, size: float = 10.5) -> None:
+    """The title: the user's name for the fit, if any, and what it found."""
+    title = f"{name[:40]}: {finding}" if name else finding
+    figure.suptitle(title, y=0.99, fontsize=size, parse_math=False)
 
 
 def line(k: int) -> dict[str, Any]:
@@ -39,6 +47,29 @@ def fit_scale(ax: Axes, values: Array, reach: Array | float = 0.0) -> None:
     low, high = np.min(values - reach), np.max(values + reach)
     if high > low:
         ax.set_ylim(low - 0.06 * (high - low), high + 0.06 * (high - low))
+
+
+def ring_outliers(ax: Axes, result: Findings, series: str, model: ArrayLike = ()) -> None:
+    """Mark the outliers of one series, and keep the scale to the rest."""
+    found = result.residuals
+    if found is None:
+        return
+    wild = found.outlier & (found.series == series)
+    good = ~found.outlier & (found.series == series)
+    if wild.any() and good.any():
+        fit_scale(ax, np.append(found.value[good], model), np.median(found.error[good]))
+    ring(ax, found.time[wild], found.value[wild])
+
+
+def model_of_total(ax: Axes, result: AnyFindings, **look: Any) -> None:
+    """The sum of the fitted images and the stated steady flux, over the measured total."""
+    if isinstance(result, Findings):
+        images = result.images.a + result.images.b
+    else:
+        images = result.images.flux.sum(axis=0)
+    total = images + result.problem.constant_flux
+    look = style.SOLID | {"linewidth": 1.0, "zorder": 3} | look
+    ax.plot(result.images.time, total, label="model", **look)
 
 
 def microlensing(ax: Axes, time: Array, factors: Array, names: Sequence[str]) -> None:
@@ -66,12 +97,20 @@ def residuals(ax: Axes, found: Residuals, order: Sequence[str] = ()) -> None:
     ring(ax, found.time[found.outlier], found.pull[found.outlier], "")
 
 
+def within(delays: Array, ranges: list[list[float]]) -> Array:
+    """True for the delays that lie in one of the ranges."""
+    inside = np.zeros(delays.size, bool)
+    for low, high in ranges:
+        inside |= (delays >= low) & (delays <= high)
+    return inside
+
+
 def posterior(ax: Axes, delay: Delay, label: str = "", k: int = 0) -> None:
     """The density, with its allowed ranges shaded."""
     delays, density = delay.scan
     ax.plot(delays, density, label=label, **line(k))
     for name, ranges, alpha in (("95%", delay.delay_95, 0.2), ("68%", delay.delay_68, 0.55)):
-        inside = np.any([(delays >= low) & (delays <= high) for low, high in ranges], axis=0)
+        inside = within(delays, ranges)
         look: dict[str, Any] = {"color": COLOURS[k], "alpha": alpha, "lw": 0}
         ax.fill_between(delays, density, where=inside, label="" if label else name, **look)
     # Logarithmic, so that a rival with 1% of the probability is still seen

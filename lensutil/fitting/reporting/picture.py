@@ -6,23 +6,27 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
 from lensutil.chisquare import ChiSquare, Minimum, limit
 from lensutil.fitting.findings import AnyFindings, Findings
-from lensutil.fitting.reporting import contours, panels, picture_of_images, report
+from lensutil.fitting.reporting import contours, panels, picture_of_echo, picture_of_images, words
 from lensutil.fitting.reporting.panels import plain
 from lensutil.support import style
 
 
 def draw(result: AnyFindings, name: str = "", figure: Figure | None = None) -> Figure:
-    """The data, the fitted images and microlensing, the residuals, and the posterior or χ² map."""
+    """The data, the fitted images and microlensing, the residuals, and the posterior or χ² map.
+
+    A fit without ratios shows the evidence for its echo instead.
+    """
     figure = figure or Figure()
     with mpl.rc_context(style.RC):
-        if isinstance(result, Findings):
-            _draw_blend(result, name, figure)
-        else:
+        if not isinstance(result, Findings):
             picture_of_images.draw(result, name, figure)
+        elif result.problem.ratios is None and result.log_odds_echo is not None:
+            picture_of_echo.draw(result, name, figure)
+        else:
+            _draw_blend(result, name, figure)
     return figure
 
 
@@ -30,14 +34,14 @@ def _draw_blend(result: Findings, name: str, figure: Figure) -> None:
     figure.set_size_inches(10, 6.6)
     outer = {"left": 0.075, "right": 0.985, "top": 0.915, "bottom": 0.07}
     grid = figure.add_gridspec(3, 2, hspace=0.5, wspace=0.2, **outer)
-    headline = f"{name[:40]}{': ' * bool(name)}{report.in_words(result)} ({result.verdict})"
-    figure.suptitle(headline, y=0.99, fontsize=10.5, parse_math=False)
+    panels.headline(figure, name, f"{words.who_leads(result)} ({result.verdict})")
     lensed = result.microlensing is not None
     timed = total, images, ratio = [figure.add_subplot(grid[i]) for i in (0, 1, 2)]
     curve, first = result.problem.curve, plain(result.names[0])
     total.errorbar(curve.time, curve.flux, curve.error, label="measured", **style.POINTS)
+    panels.model_of_total(total, result)
     total.set_ylabel("total flux")
-    _mark_outliers(total, result, "total")
+    panels.ring_outliers(total, result, "total")
     _images(images, result)
     _ratios(ratio, result)
     if result.microlensing is not None:
@@ -68,15 +72,8 @@ def _ratios(ax: Axes, result: Findings) -> None:
     if ratios:
         look: dict[str, Any] = style.POINTS | {"markersize": 3.5 if len(ratios) < 40 else 1.5}
         ax.errorbar(ratios.time, ratios.ratio, ratios.error, label="measured", **look)
-        _mark_outliers(ax, result, "ratio", images.ratio)
+        panels.ring_outliers(ax, result, "ratio", images.ratio)
     ax.set_ylabel("ratio " + " / ".join(map(plain, result.names)))
-
-
-def _mark_outliers(ax: Axes, result: Findings, series: str, model: ArrayLike = ()) -> None:
-    if (found := result.residuals) and (wild := found.outlier & (found.series == series)).any():
-        good = ~found.outlier & (found.series == series)
-        panels.fit_scale(ax, np.append(found.value[good], model), np.median(found.error[good]))
-        panels.ring(ax, found.time[wild], found.value[wild])
 
 
 def _chi2(ax: Axes, result: Findings) -> None:

@@ -11,7 +11,7 @@ from matplotlib.gridspec import GridSpecBase
 from lensutil.data import Array
 from lensutil.fitting.findings import LensFindings
 from lensutil.fitting.model.rows import nights
-from lensutil.fitting.reporting import panels, report
+from lensutil.fitting.reporting import panels, words
 from lensutil.fitting.reporting.panels import plain
 from lensutil.support import style
 
@@ -29,9 +29,8 @@ def draw(lens: LensFindings, name: str, figure: Figure) -> None:
     marginal, *joint = _row(figure, lower)
 
     _source(source, lens)
-    words = (f"{report.in_words(lens, k)} ({delay.verdict})" for k, delay in lens.delays.items())
-    headline = f"{name[:40]}{': ' * bool(name)}{'; '.join(words)}"
-    figure.suptitle(headline, y=0.99, fontsize=10.5, parse_math=False)
+    findings = (f"{words.who_leads(lens, k)} ({delay.verdict})" for k, delay in lens.delays.items())
+    panels.headline(figure, name, "; ".join(findings))
     *total, lensing, residuals = against_time
     for ax in total:
         _total(ax, lens)
@@ -46,7 +45,7 @@ def draw(lens: LensFindings, name: str, figure: Figure) -> None:
         ax.plot(*lens.samples[:, [i, j]].T, ".", color=style.BLUE, ms=4, alpha=0.4, mew=0)
         ax.plot(*(lens.delays[later[k]].delay for k in (i, j)), "x", color=style.RED, mew=1.6)
         ax.set(xlabel=f"delay of {plain(later[i])}", ylabel=f"delay of {plain(later[j])}")
-    style.legend(source, lensing, residuals, marginal)
+    style.legend(source, *total, lensing, residuals, marginal)
 
 
 def _row(figure: Figure, grid: GridSpecBase) -> list[Axes]:
@@ -118,6 +117,7 @@ def _total(ax: Axes, lens: LensFindings) -> None:
     own = lens.residuals.series == "total"
     _, time, flux, error, _, wild = (column[own] for column in lens.residuals)
     ax.errorbar(time, flux, error, **style.POINTS)
+    panels.model_of_total(ax, lens)
     panels.fit_scale(ax, flux[~wild], np.median(error))
     panels.ring(ax, time[wild], flux[wild])
     ax.set_ylabel("total flux")

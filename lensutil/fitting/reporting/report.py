@@ -1,22 +1,22 @@
-"""A fit's result in words, for a terminal or a notebook."""
+"""A fit's report, for a terminal or a notebook."""
 
-import math
 import re
 import textwrap
 from html import escape
-from itertools import pairwise
 from typing import NamedTuple
 
 from lensutil.fitting.findings import (
     AMBIGUOUS,
+    DETECTION,
     POOR_FIT,
     SECURE,
     AnyFindings,
     Delay,
     Findings,
-    LensFindings,
     delays_of,
 )
+from lensutil.fitting.reporting import words
+from lensutil.fitting.reporting.words import with_error
 
 _MAX_ROWS = 8
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # in a label, they would steer the terminal
@@ -67,41 +67,6 @@ def html(result: AnyFindings) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def in_words(result: AnyFindings, image: str | None = None) -> str:
-    """An image's best delay, with no sign convention to remember."""
-    first, image = result.names[0], image or result.names[1]
-    best = delays_of(result)[image].candidates[0]
-    days = f"{abs(best.delay):.{_decimals(best.delay_error)}f} days"
-    if isinstance(result, Findings) and result.problem.ratios is None:
-        return f"one image leads the other by {days}"
-    return (
-        f"{first} leads {image} by {days}"
-        if best.delay >= 0
-        else f"{image} leads {first} by {days}"
-    )
-
-
-def order_of_arrival(result: LensFindings) -> str:
-    """Such as "C varies first, then A (9.9 days later), then B (18.2 days later)."."""
-    times = {result.names[0]: 0.0} | {name: d.delay for name, d in result.delays.items()}
-    first, *later = sorted(times, key=times.__getitem__)
-    digits = min(_decimals(d.candidates[0].delay_error) for d in result.delays.values())
-    rest = (f", then {k} ({times[k] - times[first]:.{digits}f} days after {first})" for k in later)
-    unsure = [name for name, delay in result.delays.items() if delay.verdict != SECURE]
-    # Each delay is judged against the first image, so two others may still be too close to order
-    spread = {name: result.samples[:, k] for k, name in enumerate(result.delays)}
-    close = [
-        f" {a} and {b} may arrive the other way round."
-        for a, b in pairwise([first, *later])
-        if a in spread
-        and b in spread
-        and not {a, b} & set(unsure)
-        and (spread[a] > spread[b]).mean() > 0.01
-    ]
-    doubt = f" The place of {' and '.join(unsure)} is not secure." * bool(unsure)
-    return f"{first} varies first{''.join(rest)}.{doubt}{''.join(close)}"
-
-
 def _blocks(result: AnyFindings) -> list[_Block]:
     low, high = result.problem.delay_range
     method = [
@@ -109,10 +74,14 @@ def _blocks(result: AnyFindings) -> list[_Block]:
         f"{getattr(result, 'method', 'likelihood')}, delays from {low:g} to {high:g} days",
     ]
     if isinstance(result, Findings):
-        blocks = [_Block("", "facts", [*_facts(result, result.names[1]), method])]
-        blocks.append(_candidates(result))
+        if result.problem.ratios is None:
+            facts = _facts_without_ratios(result)
+        else:
+            facts = [*_facts(result, result.names[1]), *_echo(result)]
+        blocks = [_Block("", "facts", [*facts, method]), _candidates(result)]
     else:
-        blocks = [_Block("", "facts", [["Arrival", order_of_arrival(result)], method])]
+        arrival = ["Arrival", words.order_of_arrival(result)]
+        blocks = [_Block("", "facts", [arrival, *_echo(result), method])]
         for name, delay in result.delays.items():
             blocks.append(_Block(f"{name} behind {result.names[0]}", "facts", _facts(result, name)))
             blocks += [_candidates(delay)] * (len(delay.candidates) > 1)
@@ -126,17 +95,56 @@ def _blocks(result: AnyFindings) -> list[_Block]:
 def _facts(result: AnyFindings, image: str) -> list[list[str]]:
     delay = delays_of(result)[image]
     best = delay.candidates[0]
-    digits = _decimals(best.delay_error)
-
-    def ranges(pairs: list[list[float]]) -> str:
-        return ", ".join(f"{start:.{digits}f} to {stop:.{digits}f}" for start, stop in pairs)
-
+    days = with_error(best.delay, best.delay_error)
     return [
         ["Verdict", f"{delay.verdict}: {_meaning(delay)}"],
-        ["Best delay", f"{_with_error(best.delay, best.delay_error)} ({in_words(result, image)})"],
-        [f"mu ({result.names[0]} / {image})", _with_error(best.mu, best.mu_error)],
-        ["68% allowed", ranges(delay.delay_68)],
-        ["95% allowed", ranges(delay.delay_95)],
+        ["Best delay", f"{days} ({words.who_leads(result, image)})"],
+        *_mu_and_ranges(result, image),
+    ]
+
+
+def _facts_without_ratios(result: Findings) -> list[list[str]]:
+    """Whether there is an echo comes first: without one, the delay means nothing."""
+    detected = result.log_odds_echo is not None and result.log_odds_echo >= DETECTION
+    if not detected:
+        meaning = "no echo is detected, so the best delay is no measurement"
+    elif result.verdict == AMBIGUOUS:
+        meaning = "there is an echo, but only flux ratios can make its delay secure"
+    else:
+        meaning = _meaning(result)
+    best = result.candidates[0]
+    days = f"{with_error(abs(best.delay), best.delay_error)} days"
+    if words.allows_zero(result):
+        days += " (the data are also compatible with zero)"
+    return [
+        *_echo(result),
+        ["Best delay", days],
+        ["Sign", "unknown: one blended curve does not say which image varies first"],
+        *_mu_and_ranges(result, result.names[1]),
+        ["Verdict", f"{result.verdict}: {meaning}"],
+    ]
+
+
+def _echo(result: AnyFindings) -> list[list[str]]:
+    log_odds = result.log_odds_echo
+    if log_odds is None:
+        return []
+    odds = f"{words.odds(log_odds)} (ln odds {log_odds:+.1f})"
+    if words.has_sign(result):
+        return [["Echo", f"the odds of a delay against none are {odds}"]]
+    if log_odds >= DETECTION:
+        return [["Echo", f"detected: the odds of an echo against none are {odds}"]]
+    needed = f"a detection needs {words.odds(DETECTION)}"
+    return [["Echo", f"not detected: the odds of an echo against none are {odds}; {needed}"]]
+
+
+def _mu_and_ranges(result: AnyFindings, image: str) -> list[list[str]]:
+    delay = delays_of(result)[image]
+    best = delay.candidates[0]
+    return [
+        [f"mu ({result.names[0]} / {image})", with_error(best.mu, best.mu_error)],
+        ["68% allowed", words.ranges(delay.delay_68, best)],
+        ["95% allowed", words.ranges(delay.delay_95, best)],
     ]
 
 
@@ -158,8 +166,8 @@ def _candidates(delay: Delay) -> _Block:
     count = len(delay.candidates)
     rows = [["delay", "mu", "chi2" if delay.candidates[0].probability is None else "probability"]]
     for c in delay.candidates[:_MAX_ROWS]:
-        merit = f"{c.chi2:.1f}" if c.probability is None else percent(c.probability)
-        rows.append([_with_error(c.delay, c.delay_error), _with_error(c.mu, c.mu_error), merit])
+        merit = f"{c.chi2:.1f}" if c.probability is None else words.percent(c.probability)
+        rows.append([with_error(c.delay, c.delay_error), with_error(c.mu, c.mu_error), merit])
     title = "Candidates" + f" (the best {_MAX_ROWS} of {count})" * (count > _MAX_ROWS)
     return _Block(title, "table", rows)
 
@@ -169,18 +177,13 @@ def _instruments(result: AnyFindings) -> _Block:
         [
             i.series,
             i.name,
-            _with_error(i.gain, i.gain_error) if i.gain_error else "1",
+            with_error(i.gain, i.gain_error) if i.gain_error else "1",
             f"{i.noise:.1f}",
         ]
         for i in result.instruments
     ]
     header = ["curve", "instrument", "gain", "scatter / stated error"]
     return _Block("Instruments", "table", [header, *rows] if rows else [])
-
-
-def percent(probability: float) -> str:
-    """A probability, never rounded up to certainty."""
-    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
 
 
 def _data(result: AnyFindings) -> list[str]:
@@ -197,16 +200,6 @@ def _data(result: AnyFindings) -> list[str]:
     if problem.constant_flux or problem.constant_flux_error:
         counts += f"; steady flux {problem.constant_flux:.4g} ± {problem.constant_flux_error:.2g}"
     return [*result.inputs, counts + "."]
-
-
-def _decimals(error: float) -> int:
-    """Decimal places that show an error to one or two digits."""
-    return min(max(-math.floor(math.log10(max(error, 1e-9) / 4)), 0), 6)
-
-
-def _with_error(value: float, error: float) -> str:
-    digits = _decimals(error)
-    return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
 def _wrap(sentence: str, prefix: str) -> str:

@@ -1,0 +1,130 @@
+"""The picture of a fit without ratios: is there an echo, after how long, and where is it seen?"""
+
+from pathlib import PureWindowsPath
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lensutil.data import Array
+from lensutil.fitting.findings import DETECTION, EchoEvidence, Findings
+from lensutil.fitting.reporting import panels, words
+from lensutil.support import style
+
+_DEEPEST = -12.0  # ln odds; how firmly a delay is ruled out beyond this is of no interest
+_STRETCH = 0.1  # of the campaign: the length of the stretch that is marked as the most telling
+_MANY_POINTS = 300  # from which full-sized error bars would hide the curve
+_SHADE: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.16, "linewidth": 0, "zorder": 0}
+_HEADING: dict[str, Any] = {"loc": "left", "fontsize": 11.5, "pad": 6, "parse_math": False}
+
+
+def draw(result: Findings, name: str, figure: Figure) -> None:
+    """The curve, the evidence against the delay, and that evidence as it grows with time."""
+    figure.set_size_inches(10, 5.6)
+    outer = {"left": 0.06, "right": 0.985, "top": 0.865, "bottom": 0.085}
+    grid = figure.add_gridspec(2, 2, width_ratios=[1.75, 1], height_ratios=[1.6, 1], **outer)
+    grid.update(hspace=0.27, wspace=0.17)
+    panels.headline(figure, name, _finding(result), size=14)
+
+    curve = figure.add_subplot(grid[0, 0] if result.echo_evidence else grid[:, 0])
+    _curve(curve, result)
+    delays = figure.add_subplot(grid[:, 1])
+    against_delay(delays, result)
+    delays.set_title("Evidence for an echo", **_HEADING)
+    delays.legend(loc="upper right", frameon=False, handlelength=1.7, borderaxespad=0.7)
+    if result.echo_evidence:
+        growth = figure.add_subplot(grid[1, 0], sharex=curve)
+        _growth(growth, result.echo_evidence)
+        _mark_best_stretch(curve, growth, result.echo_evidence)
+        growth.set_xlabel("time (days)")
+    else:
+        curve.set_xlabel("time (days)")
+    for ax in figure.axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(top=False, right=False, direction="out")
+
+
+def log_odds_by_delay(result: Findings) -> Array:
+    """At each of the scan's delays, the ln odds of an echo at just that delay against none."""
+    assert result.log_odds_echo is not None
+    low, high = result.problem.delay_range
+    density = np.maximum(result.scan.value, np.finfo(float).tiny)
+    return np.asarray(result.log_odds_echo + np.log(density) + np.log(high - low))
+
+
+def against_delay(ax: Axes, result: Findings) -> None:
+    """The odds at each delay; their mean, which decides; and the odds that a detection needs."""
+    assert result.log_odds_echo is not None
+    delays = result.scan.delay
+    log_odds = log_odds_by_delay(result)
+    ax.plot(delays, log_odds, label="at each delay", **style.SOLID)
+    ax.fill_between(delays, 0, np.maximum(log_odds, 0), color=style.BLUE, alpha=0.2, linewidth=0)
+    mean = f"mean over all delays: {words.odds(result.log_odds_echo)}"
+    ax.axhline(result.log_odds_echo, label=mean, color=style.BLUE, linestyle=":", linewidth=1.2)
+    needed = f"a detection needs a mean of {words.odds(DETECTION)}"
+    ax.axhline(DETECTION, label=needed, linewidth=1.2, **style.DASHED)
+    ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+
+    top = max(log_odds.max(), DETECTION)
+    bottom = min(max(log_odds.min(), min(_DEEPEST, -top)), result.log_odds_echo, -1)
+    height = top - bottom
+    ax.set(xlim=result.problem.delay_range, xlabel="delay (days; its sign is unknown)")
+    ax.set(ylim=(bottom - 0.04 * height, top + 0.28 * height), ylabel="ln odds against no echo")
+
+
+def _finding(result: Findings) -> str:
+    assert result.log_odds_echo is not None
+    odds = words.odds(result.log_odds_echo)
+    if result.log_odds_echo < DETECTION:
+        return f"No echo is detected: the odds of one are {odds}"
+    if words.allows_zero(result):
+        return f"An echo at odds of {odds}, with a delay compatible with zero"
+    best = result.candidates[0]
+    days = words.with_error(abs(best.delay), best.delay_error)
+    return f"An echo after {days} days, at odds of {odds}"
+
+
+def _curve(ax: Axes, result: Findings) -> None:
+    curve = result.problem.curve
+    points = dict(style.POINTS)
+    if len(curve) > _MANY_POINTS:
+        points |= {"markersize": 1.9, "markeredgewidth": 0, "ecolor": "0.78", "elinewidth": 0.5}
+    ax.errorbar(curve.time, curve.flux, curve.error, label="measured", **points)
+    panels.model_of_total(ax, result, linewidth=0.6, zorder=2.05)
+    panels.ring_outliers(ax, result, "total")
+    ax.ticklabel_format(axis="y", useMathText=True)
+    ax.set_ylabel("total flux")
+    ax.set_title(_source_of(result), x=0.07, **_HEADING)
+    style.legend(ax)
+
+
+def _source_of(result: Findings) -> str:
+    """The name of the file, with which a reader's account begins."""
+    if not result.inputs:
+        return "The light curve"
+    path = result.inputs[0].partition(": ")[0]
+    return PureWindowsPath(path).name[:40]  # it takes either kind of slash
+
+
+def _growth(ax: Axes, evidence: EchoEvidence) -> None:
+    ax.plot(*evidence, linewidth=1.2, **style.SOLID)
+    ax.fill_between(*evidence, color=style.BLUE, alpha=0.2, linewidth=0)
+    ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+    ax.set_ylabel("ln likelihood ratio so far")
+    ax.set_title("Where the evidence for the best delay comes from", **_HEADING)
+
+
+def _mark_best_stretch(curve: Axes, growth: Axes, evidence: EchoEvidence) -> None:
+    """Shade the stretch that adds most. An echo that rests on one flare shows as one step."""
+    time, log_ratio = evidence
+    length = _STRETCH * (time[-1] - time[0])
+    gains = np.interp(time + length, time, log_ratio) - log_ratio
+    start = time[gains.argmax()]
+    if gains.max() <= 0 or log_ratio[-1] <= 0:
+        return
+    stop = min(start + length, time[-1])
+    curve.axvspan(start, stop, **_SHADE)
+    label = f"the best tenth of the time gives {gains.max():.1f}; all of it, {log_ratio[-1]:.1f}"
+    growth.axvspan(start, stop, label=label, **_SHADE)
+    growth.legend(loc="best", frameon=False)
