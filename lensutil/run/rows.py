@@ -14,6 +14,7 @@ from lensutil.run.course import Notebook
 from lensutil.support import files
 
 _MISSPELT = 0.78  # a heading this like a parameter's name was meant to be that name
+_JUST_FILE = ("file", "filename", "path")
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ def _header(notebook: Notebook, cells: list[str]) -> list[str]:
     """Other columns are notes, unless they look like a slip: that would run the default."""
     spelled = {name.lower(): name for name in notebook.defaults}
     header = [n if n in notebook.defaults else spelled.get(n.lower(), n) for n in cells]
+    header = _with_file_column(notebook, header)
     if any(name and header.count(name) > 1 for name in header):
         raise InputError("a column name is repeated.")
     unused = [name for name in notebook.defaults if name not in (*header, "output_dir")]
@@ -75,6 +77,17 @@ def _header(notebook: Notebook, cells: list[str]) -> list[str]:
             f"The names are: {', '.join(sorted(unused)) or 'none'}."
         )
     return header
+
+
+def _with_file_column(notebook: Notebook, header: list[str]) -> list[str]:
+    """A column headed just "file" gives a notebook's one input file, if nothing else does."""
+    inputs = [name for name in notebook.defaults if name.endswith("_file")]
+    if len(inputs) != 1 or inputs[0] in header or notebook.defaults[inputs[0]] != "":
+        return header
+    return [
+        inputs[0] if name.lower() in _JUST_FILE and name not in notebook.defaults else name
+        for name in header
+    ]
 
 
 def _row(

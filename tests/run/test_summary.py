@@ -43,6 +43,24 @@ def test_a_lists_files_come_from_beside_it_alone(batch, no_kernel):
     assert str(Path("list/lost.txt")) in err
 
 
+@pytest.mark.parametrize("heading", ["file", "Filename", "path"])
+def test_a_column_of_files_gives_a_notebooks_only_input(batch, no_kernel, heading):
+    Path("a.txt").write_text("read")
+    Path("rows.csv").write_text(f"{heading},url\na.txt,somewhere\n")
+    no_kernel.during = read_note
+    assert batch("--rows", "rows.csv")[0] == 0
+    (row,) = summary(RUNS)
+    assert (row["note_file"], row["note"], row["url"]) == ("a.txt", "read", "somewhere")
+
+
+def test_a_column_of_files_is_a_note_where_the_input_has_its_own(batch, no_kernel):
+    Path("a.txt").write_text("read")
+    Path("rows.csv").write_text("file,note_file\noriginal.txt,a.txt\n")
+    no_kernel.during = read_note
+    assert batch("--rows", "rows.csv")[0] == 0
+    assert [(row["file"], row["note"]) for row in summary(RUNS)] == [("original.txt", "read")]
+
+
 def test_a_lists_other_columns_reach_the_summary(batch, no_kernel):
     rows = ["x,notes,published,status,square", "2,=first,-31.5,new,5", "2,again,,,", "3,,+8,,"]
     Path("rows.csv").write_text("\n".join(rows))
