@@ -49,7 +49,7 @@ REPORT = "import json; print(json.dumps(get_ipython().spied[1], default=float))"
 
 
 def test_the_course_is_complete():
-    assert [int(path.name[:2]) for path in course.paths()] == list(range(31))
+    assert [int(path.name[:2]) for path in course.paths()] == [*range(31), 32]
 
 
 @every_lesson
