@@ -1,5 +1,6 @@
 """From a time delay to the Hubble constant, for an isothermal lens."""
 
+import math
 from functools import lru_cache
 
 from astropy import constants, units
@@ -44,3 +45,20 @@ def _delay_distance(z_lens: float, z_source: float, omega_m: float) -> units.Qua
     """(1 + z_l)·D_l·D_s/D_ls in flat space, for H₀ = 100. It scales as 1/H₀."""
     lens, source = FlatLambdaCDM(H0=100, Om0=omega_m).comoving_distance([z_lens, z_source])
     return lens * source / (source - lens)
+
+
+def magnification_ratio(theta_a: float, theta_b: float, slope: float = 2.0) -> float:
+    """μ of A over B, for a round lens with ρ ∝ r^−`slope` and an image on either side of it."""
+    if theta_a == theta_b:  # a ring
+        return 1.0
+    if theta_a == 0 or theta_b == 0:  # an image at the centre has no light
+        return math.inf if theta_a else 0.0
+    # The deflection α grows as θ^power, and the two deflections span the images' separation
+    power = 2 - slope
+    strength = (theta_a + theta_b) / (theta_a**power + theta_b**power)
+
+    def magnification(theta: float) -> float:
+        bend = strength * theta ** (power - 1)  # α/θ
+        return 1 / ((1 - bend) * (1 - power * bend))  # stretched round the lens, and along θ
+
+    return abs(magnification(theta_a) / magnification(theta_b))

@@ -19,15 +19,13 @@ from tools.pages import ROOT
 
 FOLDED = r"<details><summary>Answer</summary>\n\n.+?\n\n</details>"
 CHANGES = {"mu": 2.5, "delay": 14.5, "seed": 3, "example_seed": 2, "method": "chi2", "cadence": 2.0}
-# With these, every parameter of the paper's figures and of notebook 27 is changed
-PAPER = (*range(1, 24), 27)
+# With these, every parameter of the paper's figures is changed; test_hubble.py does notebook 27's
+PAPER = range(1, 24)
 MORE_CHANGES = {
     **{"tau_var": 4.0, "period": 110.0, "eta": 0.125, "nu": 0.025, "spectrum": "gaussian"},
     **{"n_ratios": 6, "ratio_spacing": 4.0, "ratio_error": 0.006, "mean_flux_error": 0.03},
     **{"jitter": 0.2, "gap_fraction": 0.1, "trial_delay": 12.0, "slow_tau_var": 12.5},
     **{"periods": [70.0, 90.0], "mus": [1.25, 3.5], "counts": [3, 7]},
-    **{"delay_error": 0.4, "z_lens": 0.6, "z_source": 1.2, "omega_m": 0.4},
-    **{"theta_a": 290.0, "theta_b": 45.0, "centre_error": 8.0},
 }
 # What a simulation calls a parameter, where the notebook calls it otherwise
 SIMULATED_AS = {"example_seed": "seed", "slow_tau_var": "tau_var"}
