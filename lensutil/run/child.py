@@ -1,7 +1,10 @@
-"""The process that runs one notebook through papermill, in the current folder.
+"""The process that runs a notebook through papermill, in the current folder.
 
-It ends, with its kernel, as soon as anything happens on its standard input. A byte is the order to
-stop. The end of the input means that the parent was killed, so the folder is removed as well.
+With the argument STAY it keeps its kernel after a notebook has run well. It then makes the file
+FINISHED, and at the byte NEXT on its standard input runs the notebook that is then in the folder.
+
+It ends, with its kernel, as soon as anything else happens on that input. Another byte is the order
+to stop. The end of the input means that the parent was killed, so the folder is removed as well.
 """
 
 import json
@@ -13,11 +16,19 @@ import tempfile
 import threading
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 WORK, SOURCE, SETTINGS, ERROR = "work", "source.ipynb", "settings.json", "error.txt"
 BAD_INPUT = 22  # the exit code if the notebook refused its input
+STAY, FINISHED = "stay", "finished"
+NEXT, STOP = b"+", b"."
+
+_STARTS = 3  # two kernels that start at once can pick one port, and then one of them dies
+# All that a notebook of the course leaves in a kernel: its variables and its plot style
+_FORGET = """%reset -f
+__import__("matplotlib").rc_file_defaults()"""
 
 
 def kill_descendants(pid: int) -> None:
@@ -28,25 +39,20 @@ def kill_descendants(pid: int) -> None:
                 process.kill()
 
 
-def _stop_with_parent(folder: Path) -> None:
-    orphaned = not os.read(sys.stdin.fileno(), 1)
+def _obey_parent(folder: Path, next_is_ready: threading.Semaphore) -> None:
+    while (order := os.read(sys.stdin.fileno(), 1)) == NEXT:
+        next_is_ready.release()
+    orphaned = not order
     for _ in range(2):  # a kernel may have been starting, or papermill saving, meanwhile
         kill_descendants(os.getpid())
         if orphaned:
             shutil.rmtree(folder, ignore_errors=True)
+    psutil.wait_procs(psutil.Process().children(), timeout=1)  # until then it holds the folder
     os._exit(1)
 
 
-def _main() -> None:
-    folder = Path.cwd()
-    threading.Thread(target=_stop_with_parent, args=(folder,), daemon=True).start()
-    tempfile.tempdir = str(folder)  # for the kernel's connection file, which a kill leaves behind
-    # jsonschema's optional IRI checker takes seconds to import, and notebooks never use it
-    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
-    import papermill
-
-    settings = json.loads(Path(SETTINGS).read_bytes())
-    # Whatever "python3" means to the user's Jupyter, here it is this interpreter
+def _name_kernel(folder: Path) -> None:
+    """Whatever "python3" means to the user's Jupyter, here it is this interpreter."""
     kernel = folder / "kernels" / "python3"
     kernel.mkdir(parents=True)
     argv = [
@@ -60,31 +66,64 @@ def _main() -> None:
     spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec))
     os.environ["JUPYTER_PATH"] = str(folder)
+
+
+def _execute(stay: bool, kernel: Any) -> Any:
+    """Run the notebook, or exit. With `stay`, returns the kernel, which can be passed in again."""
+    import nbformat
+    import papermill
+    from jupyter_client.manager import AsyncKernelManager
+
     refused = False
-    for _ in range(3):
+    for _ in range(_STARTS):
+        source: Any = SOURCE
+        if kernel:
+            source = nbformat.read(SOURCE, 4)
+            source.cells.insert(0, nbformat.v4.new_code_cell(_FORGET))
+        elif stay:  # papermill shuts down only a kernel of its own
+            kernel = AsyncKernelManager(kernel_name="python3")
         try:
             papermill.execute_notebook(
-                SOURCE,
+                source,
                 f"{WORK}/executed.ipynb",
-                settings,
+                json.loads(Path(SETTINGS).read_bytes()),
                 kernel_name="python3",
                 language="python",
                 cwd=WORK,
                 progress_bar=False,
                 store_widget_state=False,
+                km=kernel,
             )
         except papermill.PapermillExecutionError as error:
             refused = error.ename == "InputError"
             cause = error.evalue if refused else f"{error.ename}: {error.evalue}"
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
-            if "before replying" in cause:  # two kernels that start at once can pick one port
+            if "before replying" in cause:
+                kernel = None
                 continue
         else:
-            return
+            return kernel
         break
     Path(ERROR).write_text(re.sub(r"\x1b\[[\d;]*m", "", cause), "utf-8", "backslashreplace")
+    kill_descendants(os.getpid())
     sys.exit(BAD_INPUT if refused else 1)
+
+
+def _main() -> None:
+    folder = Path.cwd()
+    next_is_ready = threading.Semaphore(0)
+    threading.Thread(target=_obey_parent, args=(folder, next_is_ready), daemon=True).start()
+    tempfile.tempdir = str(folder)  # for the kernel's connection file, which a kill leaves behind
+    # jsonschema's optional IRI checker takes seconds to import, and notebooks never use it
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    _name_kernel(folder)
+    stay = STAY in sys.argv
+    kernel = _execute(stay, None)
+    while stay:
+        (folder / FINISHED).touch()
+        next_is_ready.acquire()
+        kernel = _execute(stay, kernel)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,9 @@ def make(
 
     runs = plan.runs(zip(notebooks, map(Row, changes), strict=True))
     failures = {}
-    with closing(execute.run_all((run.job(timeout) for run in runs), workers)) as finished:
+    jobs = (run.job(timeout) for run in runs)
+    all_ours = all(notebook.in_course for notebook in notebooks)
+    with closing(execute.run_all(jobs, workers, share_kernels=all_ours)) as finished:
         for i, outcome in tqdm(finished, total=len(runs), desc="Figures", unit="notebook"):
             made = {
                 out / name: content

@@ -14,7 +14,7 @@ import pytest
 
 from lensutil.course import own_data
 from lensutil.run import execute
-from tests.helpers import is_alive, running, started, summary, wait_for
+from tests.helpers import is_alive, running, started, summary, toy_notebook, wait_for
 
 RUNS = Path("runs")
 
@@ -77,6 +77,30 @@ def test_an_interrupted_batch_leaves_nothing_and_resumes(batch, scratch, no_kern
     assert batch("--grid", "x=2,100")[0] == 0
     assert [given["x"] for given in no_kernel.seen] == [100]
     assert [row["square"] for row in summary(RUNS)] == ["4", "10000"]
+
+
+LEAVES_TRACES = """
+import os, pathlib, matplotlib
+found = {"pid": os.getpid(), "traces": ["left" in globals(), matplotlib.rcParams["font.size"] == 99]}
+left = matplotlib.rcParams["font.size"] = 99
+pathlib.Path(f"{x}.txt").touch()
+assert x >= 0, "x is negative"
+display({"text/plain": ""}, raw=True, metadata={"lensutil": found})
+"""
+
+
+@pytest.mark.slow
+def test_a_shared_kernel_forgets_each_notebook_and_is_replaced_after_a_failure(scratch, tmp_path):
+    toy = toy_notebook(tmp_path, LEAVES_TRACES).read_bytes()
+    jobs = [execute.Job(toy, "toy.ipynb", {"x": x}, 120) for x in (1, 2, -1, 3)]
+    outcomes = dict(execute.run_all(jobs, 1, share_kernels=True))
+    first, second, failed, last = (outcomes[i] for i in range(4))
+    assert (failed.status, failed.error) == ("failed", "AssertionError: x is negative")
+    assert first.results["pid"] == second.results["pid"] != last.results["pid"]
+    assert second.results["traces"] == [False, False]
+    assert set(second.files) == {"2.txt", "toy.ipynb"}
+    assert not is_alive(first.results["pid"]) and not is_alive(last.results["pid"])
+    assert os.listdir(scratch) == []
 
 
 def test_on_windows_a_run_is_shielded_from_ctrl_c(monkeypatch):
