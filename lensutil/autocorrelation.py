@@ -1,7 +1,6 @@
 """Sect. 2, Eqs. 2-4: the autocorrelation method, which looks for the echo in the total curve."""
 
 import numpy as np
-from scipy import sparse
 
 from lensutil import sources
 from lensutil.data import Array
@@ -43,9 +42,10 @@ def measure(
         position = np.round((time[offset:] - time[:-offset]) / step, 9)
         if position.min() >= lags.size:
             break
-        weights = sparse.csr_array(np.maximum(1 - np.abs(position[:, None] - lags / step), 0))
-        sums += (centred[..., offset:] * centred[..., :-offset]) @ weights
-        pairs += weights.sum(axis=0)
+        near = slice(int(position.min()), int(position.max()) + 2)  # the lags that take a share
+        weights = np.maximum(1 - np.abs(position[:, None] - lags[near] / step), 0)
+        sums[..., near] += (centred[..., offset:] * centred[..., :-offset]) @ weights
+        pairs[near] += weights.sum(axis=0)
     correlation = sums / np.where(pairs > 1e-6, pairs, np.nan) / centred.var(axis=-1)[..., None]
     correlation[..., 0] = 1
     if taper:

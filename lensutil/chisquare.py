@@ -11,7 +11,7 @@ from scipy import special
 from lensutil import flux_ratio
 from lensutil.data import Array, Covariance, FluxRatios, LightCurve
 from lensutil.interpolation import estimate_covariance, merge_simultaneous, variance_table
-from lensutil.minima import BARRIER, distinct_minima
+from lensutil.minima import BARRIER, distinct_minima_of_rows
 from lensutil.parameters import Parameters
 from lensutil.reconstruction import window_variance
 from lensutil.simulation import Campaign, Realizations, known_covariance
@@ -97,18 +97,19 @@ class ChiSquare:
     def surface(self, delays: ArrayLike, mus: ArrayLike, row: int | slice = 0) -> Array:
         """χ² of data set `row` on a grid, of shape (μ, delays)."""
         delay, mu = np.array(delays, dtype=float, ndmin=1), np.array(mus, dtype=float, ndmin=1)
-        chi2 = np.empty((len(self.data.flux), mu.size, delay.size))
+        rows, trials = self._every_set_at(delay)
+        chi2 = np.empty((mu.size, rows.size))
         for side, chosen in ((1, mu >= 1), (-1, mu < 1)):
             if chosen.any():
-                view = self._view(side)
-                chi2[:, chosen] = flux_ratio.chi2_surface(view, side * delay, mu[chosen] ** side)
-        return chi2[row]
+                view, seen = self._view(side), mu[chosen] ** side
+                chi2[chosen] = flux_ratio.chi2_surface(view, rows, side * trials, seen)
+        return chi2.reshape(mu.size, delay.size, len(self.data.flux)).transpose(2, 0, 1)[row]
 
     def profile(self, delays: Array, row: int | slice = 0) -> tuple[Array, Array]:
         """χ² minimized over μ at each delay, and that μ."""
-        scans = [flux_ratio.chi2_profile(self._view(side), side * delays) for side in self.sides]
-        chi2, mu = self._better_side(scans)
-        return chi2[row], mu[row]
+        found = self._at_pairs(*self._every_set_at(delays))
+        chi2, mu = found.reshape(2, len(delays), len(self.data.flux))
+        return chi2.T[row], mu.T[row]
 
     def minima(
         self, delay_range: tuple[float, float] = (0, 50), step: float | None = None
@@ -131,35 +132,37 @@ class ChiSquare:
         spacing = delays[1] - delays[0]
         chi2, mu = self.profile(delays, slice(None))
         separation = self.cadence / spacing + 1e-6 if barrier else 1
-        found = [distinct_minima(curve, separation, barrier) for curve in chi2]
-        counts = [len(indices) for indices in found]
-        rows, at = np.repeat(np.arange(len(found)), counts), np.concatenate(found)
+        rows, at = distinct_minima_of_rows(chi2, separation, barrier)
+        counts = np.bincount(rows, minlength=len(chi2))
         best = np.array([delays[at], mu[rows, at], chi2[rows, at]])
         # Bisection, not a parabola: a minimum often sits on a kink
         for width in spacing / 2.0 ** np.arange(1, _REFINEMENTS + 1):
             for trial in np.clip([best[0] - width, best[0] + width], *delay_range):
-                trial_chi2, trial_mu = self._at_pairs(rows, trial)
+                order, found = np.argsort(trial), np.empty((2, rows.size))
+                found[:, order] = self._at_pairs(rows[order], trial[order])
+                trial_chi2, trial_mu = found
                 best = np.where(trial_chi2 < best[2], [trial, trial_mu, trial_chi2], best)
         return np.split(best.T[np.lexsort((best[2], rows))], np.cumsum(counts)[:-1])
 
+    def _every_set_at(self, delays: Array) -> tuple[Array, Array]:
+        """The row and the delay of each trial; those at one delay are neighbours."""
+        n_sets = len(self.data.flux)
+        return np.tile(np.arange(n_sets), len(delays)), np.repeat(delays, n_sets).astype(float)
+
     def _at_pairs(self, rows: Array, delays: Array) -> Array:
-        order, found = np.argsort(delays), np.empty((2, rows.size))
-        rows, delays = rows[order], delays[order]
-        found[:, order] = self._better_side(
-            [flux_ratio.chi2_pairs(self._view(s), rows, s * delays) for s in self.sides]
-        )
-        return found
+        """χ² and μ of data set rows[n] at delays[n], on the side that fits better."""
+        scans = []
+        for side in self.sides:
+            scan = flux_ratio.chi2_profile(self._view(side), rows, side * delays)
+            scan[1] **= side
+            scans.append(scan)
+        return np.where(scans[0][0] <= scans[-1][0], scans[0], scans[-1])
 
     def _view(self, side: int) -> flux_ratio.Observations:
         if side > 0:
             return self.data
         ratio, variance = self.data.ratio, self.data.ratio_variance
         return self.data._replace(ratio=1 / ratio, ratio_variance=variance / ratio**4)
-
-    def _better_side(self, scans: list[Array]) -> tuple[Array, Array]:
-        first = scans[0][0] <= scans[-1][0]
-        mu = np.where(first, scans[0][1] ** self.sides[0], scans[-1][1] ** self.sides[-1])
-        return np.where(first, scans[0][0], scans[-1][0]), mu
 
 
 def _observations(

@@ -2,6 +2,9 @@
 
 The compiled loops below hold it against the measured ratios (Eq. 18), summing the recursion in
 closed form (Eqs. 9 and 13). A is the brighter image here.
+
+A trial is one data set at one trial delay. Trials are taken a batch at a time, with the loop over
+the batch innermost, where the processor works on several at once.
 """
 
 import math
@@ -14,6 +17,11 @@ from lensutil.support.jit import compiled, inlined
 
 MAX_STEPS = 256  # beyond this many delays back, the initial guess stands in
 NEGLIGIBLE = 1e-7  # a weight 1/μᵏ below this ends the sum
+_BATCH = 32  # more would wait longer for the slowest trial's μ to settle
+_NEWTON_STEPS = 40
+_NUDGE = 1e-3  # the change of μ, as a share of it, that gives χ²'s slope and curvature
+_SETTLED = 4 * _NUDGE  # after a step this short, the next would be lost in the nudge
+_SHORTEST_STEP = 1e-6  # in μ
 
 
 class Observations(NamedTuple):
@@ -31,6 +39,28 @@ class Observations(NamedTuple):
     window_variance: Array  # σ_S² within windows of those lengths
 
 
+class _Trace(NamedTuple):
+    """Where one trial delay reads the curve: at t_i − k·Δt, for step k and ratio i."""
+
+    left: Array  # [k, i]: the index of the point before
+    weight: Array  # [k, i]: of the point after
+    variance: Array  # [k, i]
+    length: Array  # [i]: how many steps fall inside the campaign
+
+
+class _Batch(NamedTuple):
+    """All that χ² needs of each trial n, whatever its μ."""
+
+    flux: Array  # [k, i, n]: S(t_i − k·Δt)
+    variance: Array  # [k, i, n]
+    length: Array  # [i, n]
+    ratio: Array  # [i, n]
+    ratio_variance: Array  # [i, n]
+    mean_flux: Array  # [n]
+    mean_flux_variance: float
+    dispersion: Array  # [n]: σ_S² over one delay
+
+
 @compiled
 def ratio_terms(total: Any, b: Any, mean_flux: float, mu: float) -> tuple[Any, Any, Any, Any]:
     """Eq. 16, and the factors of σ²[⟨S⟩], σ²[S] and σ²[S_B] in Eq. 17."""
@@ -42,9 +72,61 @@ def ratio_terms(total: Any, b: Any, mean_flux: float, mu: float) -> tuple[Any, A
     return ratio, per_mean, inverse**2, ((mean_flux + total) * inverse**2) ** 2
 
 
+def chi2_profile(data: Observations, rows: Array, delays: Array) -> Array:
+    """χ² of data set rows[n] at delays[n], minimized over μ, and that μ: shape (2, trials).
+
+    Sorted delays are faster.
+    """
+    found = np.empty((2, rows.size))
+    _profile(data, rows, delays, *_workspace(data), found)
+    return found
+
+
+def chi2_surface(data: Observations, rows: Array, delays: Array, mus: Array) -> Array:
+    """χ² of the same trials at each of `mus`: shape (μ, trials)."""
+    found = np.empty((mus.size, rows.size))
+    _surface(data, rows, delays, mus, *_workspace(data), found)
+    return found
+
+
+def _workspace(data: Observations) -> tuple[_Trace, _Batch]:
+    n_ratios = data.ratio_time.size
+    steps = (MAX_STEPS, n_ratios)
+    trace = _Trace(
+        left=np.zeros(steps, np.uint32),
+        weight=np.zeros(steps),
+        variance=np.zeros(steps),
+        length=np.zeros(n_ratios, np.int64),
+    )
+    batch = _Batch(
+        flux=np.zeros((*steps, _BATCH)),
+        variance=np.zeros((*steps, _BATCH)),
+        length=np.zeros((n_ratios, _BATCH), np.int64),
+        ratio=np.zeros((n_ratios, _BATCH)),
+        ratio_variance=np.zeros((n_ratios, _BATCH)),
+        mean_flux=np.zeros(_BATCH),
+        mean_flux_variance=data.mean_flux_variance,
+        dispersion=np.zeros(_BATCH),
+    )
+    return trace, batch
+
+
 @compiled
-def _trace(data: Observations, delay: float, index: Array, work: Array, length: Array) -> None:
-    """Interpolation weights (work[0]) and variances (work[1]) at t_i, t_i − Δt, t_i − 2Δt, …"""
+def _interval(edges: Array, x: float) -> int:
+    """The j with edges[j] < x ≤ edges[j + 1], or the nearest. NumPy's search compiles slowly."""
+    low, high = 0, edges.size - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if edges[middle] < x:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@compiled
+def _follow(data: Observations, delay: float, trace: _Trace) -> None:
+    """Fill `trace` for this delay."""
     time, table = data.time, data.variance
     slack = 1e-9 * (time[-1] - time[0])
     cells, density = table.shape[1] - 1, (time.size - 1) / (time[-1] - time[0])
@@ -56,123 +138,157 @@ def _trace(data: Observations, delay: float, index: Array, work: Array, length: 
                 break
             j = min(int((t - time[0]) * density), time.size - 2)  # right for even sampling
             if not time[j] <= t <= time[j + 1]:
-                j = min(max(np.searchsorted(time, t) - 1, 0), time.size - 2)
+                j = _interval(time, t)
             weight = min(max((t - time[j]) / (time[j + 1] - time[j]), 0.0), 1.0)
             cell = min(int(weight * cells), cells - 1)
             rise = table[j, cell + 1] - table[j, cell]
-            index[i, k] = j
-            work[0, i, k] = weight
-            work[1, i, k] = table[j, cell] + (weight * cells - cell) * rise
+            trace.left[k, i] = j
+            trace.weight[k, i] = weight
+            trace.variance[k, i] = table[j, cell] + (weight * cells - cell) * rise
             k += 1
-        length[i] = k
+        trace.length[i] = k
 
 
 @compiled
 def _gather(
-    data: Observations, row: int, delay: float, index: Array, work: Array, length: Array
-) -> float:
-    """Fill work[2] with one data set's fluxes at the traced times; return σ_S² over one delay."""
-    for i in range(length.size):
-        for k in range(length[i]):
-            left = data.flux[row, index[i, k]]
-            work[2, i, k] = left + work[0, i, k] * (data.flux[row, index[i, k] + 1] - left)
+    data: Observations, rows: Array, delays: Array, first: int, trace: _Trace, batch: _Batch
+) -> None:
+    """Fill `batch` with the trials from `first` on. The last trial pads the last batch."""
     windows, variance = data.windows, data.window_variance
-    j = min(max(int(np.searchsorted(windows, abs(delay))) - 1, 0), windows.size - 2)
-    weight = min(max((abs(delay) - windows[j]) / (windows[j + 1] - windows[j]), 0.0), 1.0)
-    return variance[row, j] + weight * (variance[row, j + 1] - variance[row, j])
+    for n in range(_BATCH):
+        trial = min(first + n, rows.size - 1)
+        row, delay = rows[trial], delays[trial]
+        if trial == 0 or delay != delays[trial - 1]:
+            _follow(data, delay, trace)
+        for i in range(trace.length.size):
+            for k in range(trace.length[i]):
+                left = data.flux[row, trace.left[k, i]]
+                right = data.flux[row, trace.left[k, i] + 1]
+                batch.flux[k, i, n] = left + trace.weight[k, i] * (right - left)
+                batch.variance[k, i, n] = trace.variance[k, i]
+            batch.length[i, n] = trace.length[i]
+            batch.ratio[i, n] = data.ratio[row, i]
+            batch.ratio_variance[i, n] = data.ratio_variance[row, i]
+        batch.mean_flux[n] = data.mean_flux[row]
+        j = _interval(windows, abs(delay))
+        weight = min(max((abs(delay) - windows[j]) / (windows[j + 1] - windows[j]), 0.0), 1.0)
+        batch.dispersion[n] = variance[row, j] + weight * (variance[row, j + 1] - variance[row, j])
+
+
+@compiled
+def _chi2(batch: _Batch, mu: Array, chi2: Array) -> None:
+    """Fill `chi2` with Eq. 18 for each trial at its own μ."""
+    work = np.empty((4, _BATCH))
+    shrink, weight, b, b_variance = work[0], work[1], work[2], work[3]
+    for n in range(_BATCH):
+        shrink[n] = -1 / mu[n]
+        chi2[n] = 0.0
+    for i in range(batch.ratio.shape[0]):
+        for n in range(_BATCH):
+            weight[n], b[n], b_variance[n] = 1.0, 0.0, 0.0
+        for k in range(1, MAX_STEPS):
+            summing = 0
+            for n in range(_BATCH):
+                # No branch, which would make the processor take the trials one by one
+                goes_on = (k < batch.length[i, n]) & (abs(weight[n]) >= NEGLIGIBLE)
+                before, after = weight[n], weight[n] * shrink[n]
+                term = after if goes_on else 0.0
+                b[n] -= term * batch.flux[k, i, n]
+                b_variance[n] += term * term * batch.variance[k, i, n]
+                weight[n] = after if goes_on else before
+                summing += goes_on
+            if not summing:
+                break
+        for n in range(_BATCH):
+            guess_variance = weight[n] ** 2 * batch.dispersion[n] / (1 + mu[n] ** 2)
+            ratio, per_mean, per_total, per_b = ratio_terms(
+                batch.flux[0, i, n], b[n], batch.mean_flux[n], mu[n]
+            )
+            variance = per_mean * batch.mean_flux_variance + per_total * batch.variance[0, i, n]
+            variance += per_b * (b_variance[n] + guess_variance) + batch.ratio_variance[i, n]
+            chi2[n] += (ratio - batch.ratio[i, n]) ** 2 / variance
 
 
 @inlined
-def _chi2(
-    data: Observations, row: int, work: Array, length: Array, dispersion: float, mu: float
-) -> float:
-    chi2, shrink = 0.0, -1 / mu
-    for i in range(length.size):
-        b, b_variance, weight = 0.0, 0.0, 1.0
-        for k in range(1, length[i]):
-            weight *= shrink
-            b -= weight * work[2, i, k]
-            b_variance += weight * weight * work[1, i, k]
-            if abs(weight) < NEGLIGIBLE:
-                break
-        b_variance += weight * weight * dispersion / (1 + mu * mu)
-        ratio, per_mean, per_total, per_b = ratio_terms(work[2, i, 0], b, data.mean_flux[row], mu)
-        variance = per_mean * data.mean_flux_variance + per_total * work[1, i, 0]
-        variance += per_b * b_variance + data.ratio_variance[row, i]
-        chi2 += (ratio - data.ratio[row, i]) ** 2 / variance
-    return chi2
+def _newton_step(batch: _Batch, mu: Array, chi2: Array, step: Array) -> None:
+    """Fill `step` with the way to the bottom of χ²'s parabola, but at most a tenth of μ."""
+    nudged, above, below = np.empty(_BATCH), np.empty(_BATCH), np.empty(_BATCH)
+    for nudge, found in ((_NUDGE, above), (-_NUDGE, below)):
+        for n in range(_BATCH):
+            nudged[n] = mu[n] + nudge * mu[n]
+        _chi2(batch, nudged, found)
+    for n in range(_BATCH):
+        h = _NUDGE * mu[n]
+        slope = (above[n] - below[n]) / (2 * h)
+        curvature = (above[n] + below[n] - 2 * chi2[n]) / h**2
+        newton = -slope / curvature if curvature > 0 else -math.copysign(mu[n], slope)
+        step[n] = max(min(newton, 0.1 * mu[n]), -0.1 * mu[n], 1 - mu[n])
 
 
-@compiled
-def _best_mu(
-    data: Observations, row: int, work: Array, length: Array, dispersion: float
-) -> tuple[float, float]:
-    """χ² and μ ≥ 1 at the minimum next to the mean ratio, by damped Newton steps."""
-    mu = 0.0
-    for i in range(length.size):
-        mu += data.ratio[row, i] / length.size
-    mu = max(mu, 1.0)
-    chi2 = _chi2(data, row, work, length, dispersion, mu)
-    for _ in range(40):
-        h = 1e-3 * mu
-        above = _chi2(data, row, work, length, dispersion, mu + h)
-        below = _chi2(data, row, work, length, dispersion, mu - h)
-        slope, curvature = (above - below) / (2 * h), (above + below - 2 * chi2) / h**2
-        step = -slope / curvature if curvature > 0 else -math.copysign(mu, slope)
-        step = max(min(step, 0.1 * mu), -0.1 * mu, 1 - mu)
-        trial = _chi2(data, row, work, length, dispersion, mu + step)
-        while not trial <= chi2 and abs(step) > 1e-6:
-            step /= 4
-            trial = _chi2(data, row, work, length, dispersion, mu + step)
-        if not trial < chi2:
+@inlined
+def _best_mu(batch: _Batch, mu: Array, chi2: Array) -> None:
+    """Fill in μ ≥ 1 and χ² at the minimum next to the mean ratio, by damped Newton steps."""
+    step, moved, moved_chi2 = np.empty(_BATCH), np.empty(_BATCH), np.empty(_BATCH)
+    moving = np.empty(_BATCH, np.bool_)
+    n_ratios = batch.ratio.shape[0]
+    for n in range(_BATCH):
+        mean_ratio = 0.0
+        for i in range(n_ratios):
+            mean_ratio += batch.ratio[i, n] / n_ratios
+        mu[n] = max(mean_ratio, 1.0)
+        moving[n] = True
+    _chi2(batch, mu, chi2)
+    for _ in range(_NEWTON_STEPS):
+        _newton_step(batch, mu, chi2, step)
+        overshot = True
+        while overshot:
+            for n in range(_BATCH):
+                moved[n] = mu[n] + step[n]
+            _chi2(batch, moved, moved_chi2)
+            overshot = False
+            for n in range(_BATCH):
+                if moving[n] and not moved_chi2[n] <= chi2[n] and abs(step[n]) > _SHORTEST_STEP:
+                    step[n] /= 4
+                    overshot = True
+        any_moving = False
+        for n in range(_BATCH):
+            moving[n] &= moved_chi2[n] < chi2[n]
+            if moving[n]:
+                moving[n] = abs(step[n]) >= _SETTLED * mu[n]
+                mu[n], chi2[n] = moved[n], moved_chi2[n]
+            any_moving |= moving[n]
+        if not any_moving:
             break
-        mu, chi2 = mu + step, trial
-        if abs(step) < 4 * h:
-            break
-    return chi2, mu
 
 
 @compiled
-def _workspace(data: Observations) -> tuple[Array, Array, Array]:
-    n = data.ratio_time.size
-    return np.empty((n, MAX_STEPS), np.uint32), np.empty((3, n, MAX_STEPS)), np.empty(n, np.int64)
+def _profile(
+    data: Observations, rows: Array, delays: Array, trace: _Trace, batch: _Batch, found: Array
+) -> None:
+    mu, chi2 = np.empty(_BATCH), np.empty(_BATCH)
+    for first in range(0, rows.size, _BATCH):
+        _gather(data, rows, delays, first, trace, batch)
+        _best_mu(batch, mu, chi2)
+        for n in range(min(_BATCH, rows.size - first)):
+            found[0, first + n], found[1, first + n] = chi2[n], mu[n]
 
 
 @compiled
-def chi2_profile(data: Observations, delays: Array) -> Array:
-    """χ² minimized over μ, and that μ: shape (2, data sets, delays)."""
-    index, work, length = _workspace(data)
-    out = np.empty((2, data.flux.shape[0], delays.size))
-    for d in range(delays.size):
-        _trace(data, delays[d], index, work, length)  # once for the whole ensemble
-        for row in range(data.flux.shape[0]):
-            dispersion = _gather(data, row, delays[d], index, work, length)
-            out[0, row, d], out[1, row, d] = _best_mu(data, row, work, length, dispersion)
-    return out
-
-
-@compiled
-def chi2_pairs(data: Observations, rows: Array, delays: Array) -> Array:
-    """The same for data set rows[n] at delays[n]: shape (2, pairs). Sorted delays are faster."""
-    index, work, length = _workspace(data)
-    out = np.empty((2, rows.size))
-    for n in range(rows.size):
-        if n == 0 or delays[n] != delays[n - 1]:
-            _trace(data, delays[n], index, work, length)
-        dispersion = _gather(data, rows[n], delays[n], index, work, length)
-        out[0, n], out[1, n] = _best_mu(data, rows[n], work, length, dispersion)
-    return out
-
-
-@compiled
-def chi2_surface(data: Observations, delays: Array, mus: Array) -> Array:
-    """χ² on a grid: shape (data sets, μ, delays)."""
-    index, work, length = _workspace(data)
-    out = np.empty((data.flux.shape[0], mus.size, delays.size))
-    for d in range(delays.size):
-        _trace(data, delays[d], index, work, length)
-        for row in range(data.flux.shape[0]):
-            dispersion = _gather(data, row, delays[d], index, work, length)
-            for m in range(mus.size):
-                out[row, m, d] = _chi2(data, row, work, length, dispersion, mus[m])
-    return out
+def _surface(
+    data: Observations,
+    rows: Array,
+    delays: Array,
+    mus: Array,
+    trace: _Trace,
+    batch: _Batch,
+    found: Array,
+) -> None:
+    mu, chi2 = np.empty(_BATCH), np.empty(_BATCH)
+    for first in range(0, rows.size, _BATCH):
+        _gather(data, rows, delays, first, trace, batch)
+        for m in range(mus.size):
+            for n in range(_BATCH):
+                mu[n] = mus[m]
+            _chi2(batch, mu, chi2)
+            for n in range(min(_BATCH, rows.size - first)):
+                found[m, first + n] = chi2[n]

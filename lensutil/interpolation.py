@@ -1,7 +1,7 @@
 """Sect. 3.1: linear interpolation of a light curve, and the error that it adds to Eqs. 11-14."""
 
 import numpy as np
-from scipy import optimize
+import scipy  # loads scipy.optimize on first use, which most notebooks never make
 
 from lensutil.data import Array, Covariance, LightCurve
 from lensutil.support import matern
@@ -54,7 +54,9 @@ def estimate_covariance(curve: LightCurve) -> Covariance:
 
     bounds = [(-5, 3), (-2, np.log(3 * time[-1])), (0, 1)]
     starts = ([0, 0, 0.1], [0, np.log(time[-1] / 5), 0.8])
-    fits = [optimize.minimize(misfit, x, bounds=bounds, jac="3-point", tol=1e-10) for x in starts]
+    fits = [
+        scipy.optimize.minimize(misfit, x, bounds=bounds, jac="3-point", tol=1e-10) for x in starts
+    ]
     log_amplitude, log_timescale, roughness = min(fits, key=lambda fit: fit.fun).x
     variance, timescale = (unit * np.exp(log_amplitude)) ** 2, curve.cadence * np.exp(log_timescale)
     shape, width = matern.blend(roughness)

@@ -27,6 +27,14 @@ def distinct_minima(chi2: Array, separation: float = 1, barrier: float = BARRIER
     return np.sort(dips[distinct])
 
 
+def distinct_minima_of_rows(chi2: Array, separation: float, barrier: float) -> tuple[Array, Array]:
+    """The row and the index of each distinct minimum, in a stack of curves."""
+    # Laid end to end, with walls between them too wide for one curve to crowd the next
+    wall = min(math.ceil(separation), chi2.shape[1])
+    walled = np.pad(chi2, ((0, 0), (0, wall)), constant_values=np.inf)
+    return np.divmod(distinct_minima(walled.ravel(), wall, barrier), walled.shape[1])
+
+
 def ranges_below(x: Array, y: Array, level: float) -> list[list[float]]:
     """The [low, high] ranges of x in which the line through (x, y) is at or below `level`."""
     changes = np.flatnonzero(np.diff(np.concatenate([[False], y <= level, [False]])))

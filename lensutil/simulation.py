@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral
 
 import numpy as np
@@ -77,9 +78,9 @@ def simulate_many(p: Parameters, seed: int, indices: Sequence[int]) -> Realizati
     a, b = _images(p, seed, indices, time, ratio_time)
     if min(a.min(), b.min()) <= 0:
         raise InputError(f"With nu = {p.nu:g} an image's flux turns negative: lower nu.")
-    noise = _normal(seed, indices, _FLUX_NOISE, time.size)
+    noise = _normal(seed, tuple(indices), _FLUX_NOISE, time.size)
     flux = (a + b)[:, : time.size] + p.constant_flux + p.eta * p.nu * noise
-    noise = _normal(seed, indices, _RATIO_NOISE, 1 + p.n_ratios)
+    noise = _normal(seed, tuple(indices), _RATIO_NOISE, 1 + p.n_ratios)
     true_ratio = (a / b)[:, time.size :]
     ratio = true_ratio * (1 + p.ratio_error * noise[:, 1:])
     # The images' mean flux is the total's minus the ring's, so its error is the ring's error.
@@ -113,8 +114,11 @@ def _stream(seed: int, index: int, purpose: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index, purpose)))
 
 
-def _normal(seed: int, indices: Sequence[int], purpose: int, size: int) -> Array:
-    return np.array([_stream(seed, index, purpose).standard_normal(size) for index in indices])
+@lru_cache(maxsize=8)  # the two noises of 1,000 realizations, which a sweep's cases share
+def _normal(seed: int, indices: tuple[int, ...], purpose: int, size: int) -> Array:
+    noise = np.array([_stream(seed, index, purpose).standard_normal(size) for index in indices])
+    noise.flags.writeable = False
+    return noise
 
 
 def _images(

@@ -67,10 +67,10 @@ def _bursts(time: Array, stream: np.random.Generator) -> Array:
     count = int(2 * np.abs(time).max() / BURST_SPACING) + 30
     waits, heights = stream.exponential(size=(count, 2, 2)).T
     centres = BURST_SPACING * np.cumsum(waits, axis=1) * [[1], [-1]]
+    near = (time.min() - 10 * BURST_WIDTH < centres) & (centres < time.max() + 10 * BURST_WIDTH)
     flux = np.zeros(time.size)
-    for centre, height in zip(centres.ravel(), heights.ravel(), strict=True):
-        if time.min() - 10 * BURST_WIDTH < centre < time.max() + 10 * BURST_WIDTH:
-            flux += height * np.exp(-0.5 * ((time - centre) / BURST_WIDTH) ** 2)
+    for centre, height in zip(centres[near], heights[near], strict=True):
+        flux += height * np.exp(-0.5 * ((time - centre) / BURST_WIDTH) ** 2)
     # Campbell's theorem gives the mean and variance of shot noise.
     mean = np.sqrt(2 * np.pi) * BURST_WIDTH / BURST_SPACING
     variance = 2 * np.sqrt(np.pi) * BURST_WIDTH / BURST_SPACING

@@ -7,8 +7,8 @@ from lensutil import FluxRatios, InputError, Parameters, odds, simulate
 from lensutil.chisquare import ChiSquare, limit
 from lensutil.ensemble import mean, run_ensemble, share, spread
 from lensutil.fitting.trials import run_trials
-from lensutil.minima import distinct_minima, ranges_below, union
-from lensutil.simulation import known_covariance
+from lensutil.minima import distinct_minima, distinct_minima_of_rows, ranges_below, union
+from lensutil.simulation import known_covariance, simulate_many
 
 P = Parameters()
 
@@ -35,6 +35,16 @@ def test_the_minima_equal_the_plain_versions(seed):
     )
     assert fast[0, 2] < limit(3, 5)
     assert same_minima(fast, plain, below=limit(3, 5))
+
+
+@pytest.mark.parametrize("mu", [1.05, 3])
+def test_a_trial_does_not_depend_on_those_beside_it(mu):
+    p, delays = P.replace(mu=mu), np.array([0, 0.3, 20, 49.9])
+    together = ChiSquare.of_simulations(p, simulate_many(p, 0, range(11)))
+    for row in range(11):
+        one = ChiSquare.of_campaign(simulate(p, 0, row))
+        alone = np.hstack([one.profile(delay[None]) for delay in delays])
+        assert np.array(together.profile(delays, row)) == pytest.approx(alone, rel=1e-9)
 
 
 def test_chi2_does_not_depend_on_which_image_is_called_a():
@@ -70,6 +80,14 @@ def test_minima_equal_scipys_prominent_peaks():
         walled = -np.concatenate([[np.inf], curve, [np.inf]])
         peaks = signal.find_peaks(walled, distance=separation, prominence=barrier)[0] - 1
         assert distinct_minima(curve, separation, barrier).tolist() == peaks.tolist()
+
+
+@pytest.mark.parametrize("separation", [1, 3.5, 100])
+def test_curves_in_a_stack_do_not_crowd_each_other(separation):
+    curves = np.random.default_rng(0).standard_normal((50, 12))
+    rows, at = distinct_minima_of_rows(curves, separation, 1)
+    for row, curve in enumerate(curves):
+        assert at[rows == row].tolist() == distinct_minima(curve, separation, 1).tolist()
 
 
 def test_ranges_are_cut_where_the_line_crosses():
