@@ -81,7 +81,8 @@ def test_an_interrupted_batch_leaves_nothing_and_resumes(batch, scratch, no_kern
 
 LEAVES_TRACES = """
 import os, pathlib, matplotlib
-found = {"pid": os.getpid(), "traces": ["left" in globals(), matplotlib.rcParams["font.size"] == 99]}
+traces = ["left" in globals(), matplotlib.rcParams["font.size"] == 99]
+found = {"pid": os.getpid(), "traces": traces}
 left = matplotlib.rcParams["font.size"] = 99
 pathlib.Path(f"{x}.txt").touch()
 assert x >= 0, "x is negative"
