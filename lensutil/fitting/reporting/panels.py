@@ -50,13 +50,13 @@ def fit_scale(ax: Axes, values: Array, reach: Array | float = 0.0) -> None:
 
 
 def ring_outliers(ax: Axes, result: Findings, series: str, model: ArrayLike = ()) -> None:
-    """Mark the outliers of one series, and keep the scale to the rest."""
+    """Mark the outliers of one series, and keep a linear scale to the rest."""
     found = result.residuals
     if found is None:
         return
     wild = found.outlier & (found.series == series)
     good = ~found.outlier & (found.series == series)
-    if wild.any() and good.any():
+    if wild.any() and good.any() and ax.get_yscale() == "linear":
         fit_scale(ax, np.append(found.value[good], model), np.median(found.error[good]))
     ring(ax, found.time[wild], found.value[wild])
 

@@ -15,6 +15,7 @@ from lensutil.support import style
 _DEEPEST = -12.0  # ln odds; how firmly a delay is ruled out beyond this is of no interest
 _STRETCH = 0.1  # of the campaign: the length of the stretch that is marked as the most telling
 _MANY_POINTS = 300  # from which full-sized error bars would hide the curve
+_FLARING = 20  # brightest over faint flux, from which a linear axis shows only the flares
 _SHADE: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.16, "linewidth": 0, "zorder": 0}
 _HEADING: dict[str, Any] = {"loc": "left", "fontsize": 11.5, "pad": 6, "parse_math": False}
 
@@ -92,10 +93,14 @@ def _curve(ax: Axes, result: Findings) -> None:
         points |= {"markersize": 1.9, "markeredgewidth": 0, "ecolor": "0.78", "elinewidth": 0.5}
     ax.errorbar(curve.time, curve.flux, curve.error, label="measured", **points)
     panels.model_of_total(ax, result, linewidth=0.6, zorder=2.05)
-    panels.ring_outliers(ax, result, "total")
-    ax.ticklabel_format(axis="y", useMathText=True)
     ax.set_ylabel("total flux")
-    ax.set_title(_source_of(result), x=0.07, **_HEADING)
+    faint, bright = np.quantile(curve.flux, [0.01, 1])
+    if curve.flux.min() > 0 and bright > _FLARING * faint:
+        ax.set(yscale="log", ylim=(faint / 2, 1.5 * bright))
+        ax.set_title(_source_of(result), **_HEADING)
+    else:
+        ax.set_title(_source_of(result), x=0.09, **_HEADING)  # clear of the axis's power of ten
+    panels.ring_outliers(ax, result, "total")
     style.legend(ax)
 
 
