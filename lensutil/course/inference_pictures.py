@@ -115,8 +115,8 @@ def coverage(trials: Trials) -> Figure:
     _ranges_about_the_truth(left, trials.summed)
     levels = np.linspace(0, 1, 41)
     right.plot([0, 1], [0, 1], **style.GUIDE)
-    for name, line in (("summed", style.SOLID), ("fixed", style.DASHED)):
-        held, error = np.transpose(getattr(trials, name).held(levels))
+    for name, trial, line in zip(trials._fields, trials, (style.SOLID, style.DASHED), strict=True):
+        held, error = np.transpose(trial.held(levels))
         style.band(right, levels, held, error, label=name, **line)
     right.set(xlabel="probability stated for the range", ylabel="share that hold the truth")
     right.set(xlim=(0, 1), ylim=(0, 1))
