@@ -11,6 +11,7 @@ dependencies:
   - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2
+  - llvmlite>=0.43
   - matplotlib>=3.9
   - msgspec>=0.19
   - nbformat>=5.10

@@ -8,8 +8,9 @@ import numpy as np
 from lensutil import sources
 from lensutil.data import Array, InputError, LightCurve
 from lensutil.fitting.findings import ImagesProblem
-from lensutil.fitting.sampling.climbing import climb, without_delay
-from lensutil.fitting.sampling.preparation import model_of_images
+from lensutil.fitting.sampling.climbing import climb
+from lensutil.fitting.sampling.guesses import without_delay
+from lensutil.fitting.sampling.preparation import model_of
 from lensutil.parameters import Parameters
 from lensutil.simulation import sampling
 
@@ -70,9 +71,9 @@ def simulate_lens(
 
 def scans_through_the_truth(lens: SimulatedLens) -> tuple[Array, Array]:
     """Trial delays, and for each later image ln L below its best, the others' delays being true."""
-    model = model_of_images(ImagesProblem(lens.snapshots, lens.total, DELAY_RANGE)).rough()
+    model = model_of(ImagesProblem(lens.snapshots, lens.total, DELAY_RANGE))
     true, delays = np.array(list(lens.delays.values())), np.linspace(*DELAY_RANGE, 151)
     mode = climb(model, without_delay(model)[0].u, true)
     lines = [np.where(moved, delays[:, None], true) for moved in np.eye(true.size, dtype=bool)]
-    heights = np.array([model.heights(mode.u[None], line)[0] for line in lines])
+    heights = np.array([model.log_posterior(mode.u[None], line)[0] for line in lines])
     return delays, heights - heights.max(axis=1, keepdims=True)

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from lensutil.data import FluxRatios, InputError, LightCurve
-from lensutil.fitting import chi2_method, images_method, likelihood_method, limits
+from lensutil.fitting import chi2_method, likelihood_method, limits
 from lensutil.fitting.findings import ImagesProblem, Problem
 from lensutil.fitting.result import FitResult, LensResult
 from lensutil.support.progress import terminal_bar
 
-METHODS = {"likelihood": likelihood_method.solve, "chi2": chi2_method.solve}
+METHODS = ("likelihood", "chi2")
 _LONG = 1e6  # `limits.work` from which a fit takes seconds
 
 
@@ -22,16 +22,58 @@ def fit(
     constant_flux: float = 0.0,
     constant_flux_error: float = 0.0,
     progress: bool = True,
+    check_halves: bool = False,
 ) -> FitResult:
     """Measure the time delay between two blended images.
 
-    `delay_range` holds the delays to try, in days, positive where A varies first; by default, up
-    to half the campaign either way. `method` is "likelihood" or the paper's "chi2".
-    `constant_flux` is steady emission within the total, such as a ring's. Long fits show a bar
-    unless `progress` is false. Raises `InputError` if the data cannot be fitted.
+    Parameters
+    ----------
+    curve : LightCurve
+        The total flux of both images.
+    ratios : FluxRatios, optional
+        Flux A / flux B on some dates within the campaign. Without them the fit looks for an echo
+        in the total, and the delay's sign is unknown.
+    delay_range : (float, float), optional
+        The lowest and highest delay to try, in days. A positive delay means that A varies first.
+        The default is half the campaign either way.
+    method : {"likelihood", "chi2"}
+        The Gaussian-process likelihood, or the paper's χ², which needs ratios.
+    constant_flux : float
+        Steady emission within the total, such as a ring's, in the unit of the curve's flux.
+    constant_flux_error : float
+        Its 1σ error. If both are zero, the likelihood fits a steady flux.
+    progress : bool
+        Whether a long fit shows a bar.
+    check_halves : bool
+        Whether to fit each half of the campaign too, and warn if the two disagree. It about
+        doubles the time, and needs the likelihood.
+
+    Returns
+    -------
+    FitResult
+        The delay, its allowed ranges, the verdict and the fitted images. The same input always
+        gives the same result.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be fitted: too few or too many points, ratios outside the campaign, or
+        a range that is longer than the campaign. The message names the cause.
+
+    Examples
+    --------
+    A simulated campaign with a delay of 20 days:
+
+    >>> import lensutil
+    >>> campaign = lensutil.simulate(lensutil.Parameters(n_ratios=8))
+    >>> result = lensutil.fit(campaign.curve, campaign.ratios, delay_range=(0, 50))
+    >>> round(result.delay), result.verdict
+    (20, 'secure')
     """
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method must be {' or '.join(METHODS)}, not {method!r}.")
+    if check_halves and method == "chi2":
+        raise InputError("Only the likelihood method can check the halves of a campaign.")
     if not isinstance(curve, LightCurve) or not isinstance(ratios, FluxRatios | None):
         raise InputError("fit takes a LightCurve, then FluxRatios or None.")
     ratios = ratios and ratios.ordered_like(curve)
@@ -39,8 +81,12 @@ def fit(
     problem = limits.checked(
         Problem(curve, ratios, delay_range, constant_flux, constant_flux_error)
     )
-    with terminal_bar("Fitting", progress and method != "chi2" and limits.work(problem) > _LONG):
-        result = METHODS[method](problem)
+    if method == "chi2":
+        result = chi2_method.solve(problem)
+    else:
+        limits.check_work(limits.work(problem))
+        with terminal_bar("Fitting", progress and limits.work(problem) > _LONG):
+            result = likelihood_method.solve(problem, check_halves)
     inputs, notes = _origins([curve, ratios])
     named = [data.origin.images for data in (ratios, curve) if ratios and data and data.origin]
     names = next((names for names in named if len(names) == 2), result.names)
@@ -55,11 +101,52 @@ def fit_images(
     *,
     constant_flux: float = 0.0,
     constant_flux_error: float = 0.0,
+    check_halves: bool = False,
 ) -> LensResult:
     """Measure the delays of two to four images, each behind the first.
 
-    Alone, `images` are resolved light curves, each on its own dates. With the blended `total`
-    they are snapshots, of which only the ratios on each date count. The rest is as in `fit`.
+    Parameters
+    ----------
+    images : mapping of str to LightCurve
+        Each image's fluxes, by its name. Alone, they are resolved light curves, each on its own
+        dates. With `total` they are snapshots, of which only the ratios on each date count.
+    total : LightCurve, optional
+        The blended flux of all the images.
+    delay_range : (float, float), optional
+        The lowest and highest delay to try for each image, in days. A positive delay means that
+        the first image varies first. The default is half the campaign either way.
+    progress : bool
+        Whether a long fit shows a bar.
+    constant_flux : float
+        Steady emission within `total`, in the unit of its flux.
+    constant_flux_error : float
+        Its 1σ error. If both are zero, a steady flux is fitted.
+    check_halves : bool
+        Whether to fit each half of the campaign too, and warn if the two disagree. It about
+        doubles the time.
+
+    Returns
+    -------
+    LensResult
+        Each later image's delay, ranges and verdict, their covariance, and the fitted images.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be fitted: not two to four images, fluxes that are not positive, too
+        few or too many points, or a range that is longer than the campaign.
+
+    Examples
+    --------
+    Two simulated, resolved images, of which B is 20 days behind:
+
+    >>> import lensutil
+    >>> campaign = lensutil.simulate()
+    >>> time = campaign.curve.time
+    >>> a, b = (lensutil.LightCurve(time, flux, 0.002 * flux) for flux in campaign.images(time))
+    >>> lens = lensutil.fit_images({"A": a, "B": b}, delay_range=(-30, 30))
+    >>> round(lens.delays["B"].delay)
+    20
     """
     limits.check_images(images, total)
     if delay_range is None:
@@ -67,7 +154,7 @@ def fit_images(
     given = ImagesProblem(dict(images), total, delay_range, constant_flux, constant_flux_error)
     problem = limits.checked_images(given)
     with terminal_bar("Fitting", progress and (len(images) > 2 or limits.work(problem) > _LONG)):
-        result = images_method.solve(problem)
+        result = likelihood_method.solve_images(problem, check_halves)
     inputs, notes = _origins([*images.values(), total])
     delays = {name: replace(d, warnings=d.warnings + notes) for name, d in result.delays.items()}
     return replace(result, inputs=inputs, warnings=result.warnings + notes, delays=delays)

@@ -15,7 +15,9 @@ from lensutil.fitting.findings import (
     Residuals,
     Scan,
 )
+from lensutil.fitting.judging import checks
 from lensutil.fitting.judging.coverage import Coverage, tolerance
+from lensutil.fitting.judging.evidence import Solution
 from lensutil.fitting.result import FitResult
 from lensutil.interpolation import estimate_covariance
 from lensutil.minima import ranges_below, union
@@ -44,7 +46,9 @@ def solve(problem: Problem) -> FitResult:
     scan = Scan(delays, chi2.profile(delays)[0])
     narrow = [_around(scan, minimum.delay, minimum.chi2 + _DELTA_68) for minimum in kept]
     delay_95 = union([_around(scan, m.delay, m.chi2 + _DELTA_95) for m in kept])
-    verdict, warnings = _judge(problem, minima, ceiling, delay_95)
+    candidates = [_candidate(chi2, *pair) for pair in zip(kept, narrow, strict=True)]
+    solution = Solution(coverage=Coverage.of(problem), candidates=candidates, delay_95=delay_95)
+    verdict, warnings = _judge(problem, minima, ceiling, solution)
 
     images = reconstruct(
         curve,
@@ -65,7 +69,7 @@ def solve(problem: Problem) -> FitResult:
         mu=best.mu,
         delay_68=union(narrow),
         delay_95=delay_95,
-        candidates=[_candidate(chi2, *pair) for pair in zip(kept, narrow, strict=True)],
+        candidates=candidates,
         verdict=verdict,
         warnings=warnings + Coverage.of(problem).gap_warnings(),
         method="chi2",
@@ -97,10 +101,10 @@ def _candidate(chi2: ChiSquare, minimum: Minimum, delays: list[float]) -> Candid
 
 
 def _judge(
-    problem: Problem, minima: list[Minimum], ceiling: float, delay_95: list[list[float]]
+    problem: Problem, minima: list[Minimum], ceiling: float, solution: Solution
 ) -> tuple[str, list[str]]:
     best, allowed = minima[0], sum(minimum.chi2 <= ceiling for minimum in minima)
-    doubts = Coverage.of(problem).doubts(best.delay, delay_95)
+    shared_verdict, doubts = checks.judge(solution)
     if 1 / NEAR_ONE < best.mu < NEAR_ONE:
         doubts.append(
             f"mu is near 1 ({best.mu:.2f}), where the reconstruction never forgets its initial "
@@ -122,7 +126,7 @@ def _judge(
             "The flux ratios are constant within their errors, so they say little about a delay. "
             "More precise ratios, or a more variable source, are needed."
         )
-    spread = np.abs(np.array(delay_95) - best.delay).max()
+    spread = np.abs(np.array(solution.delay_95) - best.delay).max()
     if allowed > 1:
         doubts.append(
             f"{allowed} distinct delays pass the 3-sigma test. More ratios, or the likelihood "
@@ -134,6 +138,6 @@ def _judge(
         )
     elif spread > tolerance(problem.curve.cadence, best.delay):
         doubts.append("The minimum is broad: the source varies too slowly for a precise delay.")
-    if steady or Coverage.of(problem).is_filled_by(delay_95):
+    if steady or shared_verdict == UNCONSTRAINED:
         return UNCONSTRAINED, doubts
     return AMBIGUOUS if doubts else SECURE, doubts

@@ -1,117 +1,123 @@
 """What the best solution says of the data: images, residuals, outliers and instruments."""
 
 import numpy as np
-from scipy import special
 
 from lensutil.data import Array
-from lensutil.fitting.findings import Curves, Instrument, Residuals
-from lensutil.fitting.model import priors
-from lensutil.fitting.model.likelihood import Model
-from lensutil.fitting.model.prediction import Prediction
-from lensutil.fitting.model.rows import OTHER_INSTRUMENTS
-from lensutil.fitting.sampling.cleaning import lone_pulls
+from lensutil.fitting.findings import Curves, EchoEvidence, Instrument, Residuals
+from lensutil.fitting.judging.candidates import Basin
+from lensutil.fitting.model import prediction
+from lensutil.fitting.model.prediction import Draw
+from lensutil.fitting.model.rows import NONE, OTHER_INSTRUMENTS
+from lensutil.fitting.sampling.posterior import Posterior
 
-Draw = tuple[Array, Array | float]  # settings and delays
-
-_FALSE_ALARMS = 0.001  # chance that clean, Gaussian data have a point called an outlier
-_POINTS = 400
+_DRAWS = 4  # over which the images are averaged, so that their errors include the delay's
+_FEWEST_TIMES, _MOST_TIMES = 400, 2000  # of the fitted images; otherwise one a cadence
+_STRETCHES = 60  # of the campaign, after each of which the evidence for an echo is taken
+_SURELY_WILD = 20  # odds at which one of a few ratios is named an outlier
 _NOISY = 2.2  # scatter, in stated errors, that deserves a warning
-_MAX_LISTED = 20
+_MOST_LISTED = 20
 
 
 class Description:
-    """From a few posterior draws; their middle stands for the best solution."""
+    """From a few draws of the best candidates. Their middle stands for the best solution."""
 
-    def __init__(self, model: Model, draws: list[Draw]) -> None:
-        self.draws, rows = draws, model.rows
-        self.u = np.mean([u for u, _ in draws], axis=0)
-        self.delays = np.median([delays for _, delays in draws], axis=0)
-        found = Prediction(model, self.u, self.delays).residuals()
-        pull = np.empty(len(rows))
-        for own in rows["series"] == np.arange(len(rows.series))[:, None]:
-            pull[own] = lone_pulls(found.left_out[own], found.variance[own])
-        if (worst := self._wild_ratio(model, np.abs(found.left_out), found.variance)).any():
-            wild = rows["wild"] + worst * (10 * found.left_out) ** 2
-            model = Model(rows.changed(wild=wild), model.priors.steady_error, model.temperature)
-            found = Prediction(model, self.u, self.delays).residuals()
-        self.model = model
-        outlier = worst | (
-            (rows["wild"] > 0) & (pull > -special.ndtri(_FALSE_ALARMS / 2 / len(rows)))
+    def __init__(self, posterior: Posterior, basins: list[Basin]) -> None:
+        inside = sum(posterior.within(k, b.low, b.high).astype(int) for k, b in enumerate(basins))
+        self._draws = posterior.draws(_DRAWS, np.equal(inside, np.max(inside)))
+        model = posterior.model
+        if not model.data.signed:
+            sign = np.copysign(1, basins[0].delay)
+            self._draws = [Draw(u, sign * delays) for u, delays in self._draws]
+        settings, delays = zip(*self._draws, strict=True)
+        self._middle = Draw(np.mean(settings, axis=0), np.median(delays, axis=0))
+        self._no_delay = posterior.survey.no_delay[0].draw
+        self._best = posterior.best.draw
+
+        rows = model.data.rows
+        log_odds = model.log_odds_wild(*self._middle)
+        wild_ratio = (log_odds == log_odds.max()) & (log_odds > np.log(_SURELY_WILD))
+        if wild_ratio.any():
+            model = model.with_rows(wild=rows.wild + wild_ratio * model.wild_variance)
+        self._model = model
+        self.residuals = Residuals(
+            series=np.array([series.label for series in model.data.series])[rows.series],
+            time=rows.time,
+            value=rows.measured,
+            error=rows.stated_error,
+            pull=prediction.residuals(model, self._middle) / rows.error,
+            outlier=rows.outlier | wild_ratio,
         )
-        time, value, error = rows["time"], rows["measured"], rows["stated_error"]
-        pulls = found.fitted / rows["error"]
-        self.residuals = Residuals(rows.of_series("label"), time, value, error, pulls, outlier)
-
-    @staticmethod
-    def draws_for(model: Model) -> int:
-        """How many draws are worth their cost."""
-        return 6 if len(model.rows) < 300 else 3
+        errors = model.trial(self._middle.u[None], self._middle.delays[None]).errors
+        self._scatter = np.sqrt(errors.independent + errors.shared**2)[:, 0] / rows.error
 
     def curves(self) -> tuple[Curves, Array]:
         """On an even grid, which shows the gaps too; and the images' covariance at each time."""
-        time = self.model.rows["time"][0] + np.linspace(0, self.model.rows.span, _POINTS)
-        predictions = [Prediction(self.model, *draw).images(time) for draw in self.draws]
-        means, spreads, microlensing = map(np.array, zip(*predictions, strict=True))
+        data = self._model.data
+        count = int(np.clip(data.span / data.cadence, _FEWEST_TIMES, _MOST_TIMES))
+        time = np.linspace(data.rows.time[0], data.rows.time[-1], count)
+        found = prediction.images(self._model, time, self._draws)
+        means, covariances, microlensing = map(np.array, zip(*found, strict=True))
         off = means - means.mean(axis=0)
-        covariance = spreads.mean(axis=0) + np.einsum("dit,djt->ijt", off, off) / len(off)
+        covariance = covariances.mean(axis=0) + np.einsum("dit,djt->ijt", off, off) / len(off)
         error = np.sqrt(np.maximum(covariance.diagonal().T, 0))
         return Curves(time, means.mean(axis=0), error, microlensing.mean(axis=0)), covariance
 
+    def echo_evidence(self) -> EchoEvidence:
+        """The best echo against no echo, each with its own best setting."""
+        time = self._model.data.rows.time
+        counts = np.unique(np.linspace(1, time.size, _STRETCHES + 1).astype(int))
+        echo = prediction.log_likelihood_so_far(self._model, self._best, counts)
+        none = prediction.log_likelihood_so_far(self._model, self._no_delay, counts)
+        return EchoEvidence(time[counts - 1], echo - none)
+
     def instruments(self) -> list[Instrument]:
         """Each instrument's gain and noise, in each series."""
-        model, rows, noise, found = self.model, self.model.rows, self._noise(), []
-        terms, at = np.eye(model.layout.linear.shape[1]), np.reshape(self.delays, (1, -1))
-        for series, instrument in np.unique([rows["series"], rows["instrument"]], axis=1).T:
-            if instrument < 0:
+        data, rows = self._model.data, self._model.data.rows
+        log_gains = prediction.gains(self._model, self._middle)
+        found = []
+        for series, instrument in np.unique([rows.series, rows.instrument], axis=1).T:
+            if instrument == NONE:
                 continue
-            mean = variance = 0.0
-            if (series, instrument) in model.gains:
-                along = terms[model.offsets.shape[1] + model.gains.index((series, instrument))]
-                _, mean, variance = model.evaluate(self.u[None], at, along).ravel()
-            gain = np.exp(priors.GAIN * mean)
-            own = (rows["series"] == series) & (rows["instrument"] == instrument)
-            numbers = gain, gain * priors.GAIN * np.sqrt(max(variance, 0)), np.median(noise[own])
-            names = rows.series[series].label, rows.instruments[instrument]
-            found.append(Instrument(*names, *map(float, numbers)))
+            log_gain, variance = log_gains.get((series, instrument), (0.0, 0.0))
+            own = (rows.series == series) & (rows.instrument == instrument)
+            found.append(
+                Instrument(
+                    series=data.series[series].label,
+                    name=data.instruments[instrument],
+                    gain=float(np.exp(log_gain)),
+                    gain_error=float(np.exp(log_gain) * np.sqrt(max(variance, 0))),
+                    noise=float(np.median(self._scatter[own])),
+                )
+            )
         return found
 
     def warnings(self) -> list[str]:
         """On outliers, and on errors that are far too small."""
-        rows, residuals, noise, found = self.model.rows, self.residuals, self._noise(), []
-        for index, series in enumerate(rows.series):
-            own, what = rows["series"] == index, f"fluxes of {series.label}"
-            if rows.blended:
-                what = "total fluxes" if index == 0 else series.label.replace("ratio", "ratios", 1)
-            if (wild := np.flatnonzero(own & residuals.outlier)).size:
-                listed = [f"{residuals.time[i]:.10g} ({residuals.value[i]:.6g})" for i in wild]
-                more = f", and {wild.size - _MAX_LISTED} more" * (wild.size > _MAX_LISTED)
-                count = "1 outlier" if wild.size == 1 else f"{wild.size} outliers"
-                found.append(
-                    f"The fit set aside {count} among the {what}, at time "
-                    f"{', '.join(listed[:_MAX_LISTED])}{more}."
-                )
-            if (factor := np.median(noise[own])) > _NOISY:
+        data = self._model.data
+        found = []
+        for number, series in enumerate(data.series):
+            own = data.rows.series == number
+            what = f"fluxes of {series.label}"
+            if data.blended:
+                what = series.label.replace("ratio", "ratios", 1) if number else "total fluxes"
+            if (wild := np.flatnonzero(own & self.residuals.outlier)).size:
+                found.append(self._on_outliers(wild, what))
+            if (factor := np.median(self._scatter[own])) > _NOISY:
                 found.append(
                     f"The {what} scatter {factor:.1f} times as much as their stated errors allow. "
                     "The fit took this into account; check the errors."
                 )
-        if OTHER_INSTRUMENTS in rows.instruments:
+        if OTHER_INSTRUMENTS in data.instruments:
             found.append(
-                f"The {len(rows.instruments) - 1} most used instruments have their own gain and "
+                f"The {len(data.instruments) - 1} most used instruments have their own gain and "
                 "noise; all others share one."
             )
         return found
 
-    def _noise(self) -> Array:
-        """Each row's scatter over its stated error."""
-        rows = self.model.rows
-        t = self.model.terms(self.u[None], self.model.shifts(np.reshape(self.delays, (1, -1))))[0]
-        own = np.maximum(t.variance[:, 0] / rows["total"] ** 2 - rows["wild"], 0)
-        return np.sqrt(own + (t.shared[:, 0] / rows["total"]) ** 2) / rows["error"]
-
-    @staticmethod
-    def _wild_ratio(model: Model, off: Array, variance: Array) -> Array:
-        """True for the one of a few ratios that is an outlier at odds of 20 to 1, if any is."""
-        wild = model.layout.outlier_variance
-        gain = 0.5 * (off**2 / variance * wild / (variance + wild) - np.log1p(wild / variance))
-        return (gain == gain.max()) & (gain + np.log(priors.OUTLIER_ODDS) > np.log(20))
+    def _on_outliers(self, wild: Array, what: str) -> str:
+        time, value = self.residuals.time, self.residuals.value
+        listed = [f"{time[i]:.10g} ({value[i]:.6g})" for i in wild[:_MOST_LISTED]]
+        if wild.size > _MOST_LISTED:
+            listed.append(f"and {wild.size - _MOST_LISTED} more")
+        count = "1 outlier" if wild.size == 1 else f"{wild.size} outliers"
+        return f"The fit set aside {count} among the {what}, at time {', '.join(listed)}."

@@ -1,70 +1,116 @@
-"""The likelihood method for two images: from a model to a delay and its verdict."""
+"""The likelihood method, step by step: problem → model → posterior → judgement → result."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from lensutil.fitting import limits
-from lensutil.fitting.description import Description, Draw
-from lensutil.fitting.findings import Delay, Images, Problem, Scan
-from lensutil.fitting.judging import evidence, verdict
-from lensutil.fitting.judging.candidates import candidates
-from lensutil.fitting.judging.coverage import Coverage
-from lensutil.fitting.model.likelihood import Model
-from lensutil.fitting.result import FitResult
+from lensutil.data import Array
+from lensutil.fitting import halves
+from lensutil.fitting.description import Description
+from lensutil.fitting.findings import Candidate, Delay, Images, ImagesProblem, Problem, Scan
+from lensutil.fitting.judging import judgement
+from lensutil.fitting.judging.judgement import Judgement
+from lensutil.fitting.result import FitResult, LensResult
 from lensutil.fitting.sampling import posterior
-from lensutil.fitting.sampling.grid import cell_widths
+from lensutil.fitting.sampling.posterior import Posterior
 from lensutil.fitting.sampling.preparation import model_of
+from lensutil.fitting.sampling.space import cell_widths
 from lensutil.support import progress
 
+_JOINT_SAMPLES = 300
 
-def solve(problem: Problem) -> FitResult:
-    """The delay's posterior, with everything else integrated out."""
-    limits.check_work(limits.work(problem))
-    with progress.stage(0, 0.05):
-        model = model_of(problem)
-    with progress.stage(0.05, 0.95):
-        delay, draws = measure(model, Coverage.of(problem))
-    described = Description(model, draws)
+
+class Measurement(NamedTuple):
+    """What both kinds of result are made from."""
+
+    posterior: Posterior
+    delays: list[Delay]
+    description: Description
+    warnings: list[str]  # on the data as a whole; each delay repeats them
+
+
+def solve(problem: Problem, check_halves: bool = False) -> FitResult:
+    """A total curve and its ratios."""
+    found = measure(problem, check_halves)
+    described, (delay,) = found.description, found.delays
     (time, (a, b), (a_error, b_error), microlensing), covariance = described.curves()
     slopes = np.array([1 / b, -a / b**2])
-    ratio_error = np.sqrt(np.maximum(np.einsum("it,ijt,jt->t", slopes, covariance, slopes), 0))
+    ratio_variance = np.einsum("it,ijt,jt->t", slopes, covariance, slopes)
     return FitResult(
-        **vars(replace(delay, warnings=delay.warnings + described.warnings())),
+        **vars(delay),
         method="likelihood",
-        images=Images(time, a, a_error, b, b_error, a / b, ratio_error),
+        images=Images(time, a, a_error, b, b_error, a / b, np.sqrt(np.maximum(ratio_variance, 0))),
         problem=problem,
         residuals=described.residuals,
         instruments=described.instruments(),
         microlensing=microlensing,
         log_odds_echo=delay.diagnostics["log_odds_delay"],
+        echo_evidence=None if problem.ratios else described.echo_evidence(),
     )
 
 
-def measure(model: Model, coverage: Coverage) -> tuple[Delay, list[Draw]]:
-    """The second image's delay, and posterior draws that belong to its best candidate."""
-    # Without ratios a blend's likelihood is even in the delay, so only its size is searched
-    signed, delay_range = len(model.rows.series) > 1, coverage.delay_range
-    with progress.stage(0, 0.9):
-        sampled = posterior.sample(model, delay_range if signed else _folded(delay_range))
-    scan = Scan(*sampled.density())
-    scan = scan if signed else _unfolded(scan, delay_range)
-    at = scan.delay if signed else np.abs(scan.delay)
-    log_mu = np.array([np.interp(at, *pair) for pair in sampled.log_mu_moments()])
-    found, basin = candidates(scan, model.rows.cadence, log_mu)
-    draws = sampled.draws(Description.draws_for(model), *(basin if signed else _folded(basin)))
-    if not signed:
-        draws = [(u, float(np.copysign(delay, found[0].delay))) for u, delay in draws]
-    diagnostics = evidence.of_pair(model, sampled, scan, found[0], coverage)
-    return verdict.judged(model, coverage, scan, found, diagnostics), [*draws]
+def solve_images(problem: ImagesProblem, check_halves: bool = False) -> LensResult:
+    """Two to four named images."""
+    found = measure(problem, check_halves)
+    samples = found.posterior.joint(_JOINT_SAMPLES)
+    return LensResult(
+        delays=dict(zip(list(problem.images)[1:], found.delays, strict=True)),
+        covariance=_covariance(found.posterior.scans, samples),
+        warnings=found.warnings,
+        samples=samples,
+        images=found.description.curves()[0],
+        residuals=found.description.residuals,
+        instruments=found.description.instruments(),
+        problem=problem,
+        log_odds_echo=found.delays[0].diagnostics.get("log_odds_delay"),
+    )
 
 
-def _folded(delays: tuple[float, float]) -> tuple[float, float]:
-    low, high = delays
-    return max(low, -high, 0.0), max(-low, high)
+def measure(problem: Problem | ImagesProblem, check_halves: bool = False) -> Measurement:
+    """All delays in one fit."""
+    own_share = 0.5 if check_halves else 1.0
+    with progress.stage(0, own_share):
+        sampled, judgements = _judged(problem)
+    warnings = []
+    if check_halves:
+        with progress.stage(own_share, 1):
+            by_half = progress.each(_best_if_clear, halves.split(problem))
+        for k, one in enumerate(judgements):
+            clear = [best for half in by_half if (best := half[k])]
+            if len(clear) == 2:
+                judgements[k] = one.with_halves(*clear)
+        if not any(one.evidence.halves for one in judgements):
+            warnings.append("The halves of the campaign were not compared: one gives no delay.")
+    described = Description(sampled, [one.basin for one in judgements])
+    warnings += described.warnings()
+    delays = [one.delay() for one in judgements]
+    delays = [replace(delay, warnings=delay.warnings + warnings) for delay in delays]
+    return Measurement(sampled, delays, described, warnings)
 
 
-def _unfolded(scan: Scan, delay_range: tuple[float, float]) -> Scan:
-    delays = np.unique(np.clip([-scan.delay, scan.delay], *delay_range)) + 0.0  # no "-0.0"
-    density = np.interp(np.abs(delays), *scan)
-    return Scan(delays, density / (density @ cell_widths(delays)))
+def _judged(problem: Problem | ImagesProblem) -> tuple[Posterior, list[Judgement]]:
+    with progress.stage(0, 0.1):
+        model = model_of(problem)
+    with progress.stage(0.1, 0.9):
+        sampled = posterior.sample(model, problem.delay_range)
+    with progress.stage(0.9, 1):
+        return sampled, judgement.of(sampled, problem)
+
+
+def _best_if_clear(half: Problem | ImagesProblem) -> list[Candidate | None]:
+    """Each delay's best candidate, if this half of a campaign gives one."""
+    return [one.evidence.best if one.gives_a_delay() else None for one in _judged(half)[1]]
+
+
+def _covariance(scans: list[Scan], samples: Array) -> Array:
+    """Widths from the marginals, whose tails the samples miss; correlations from the samples."""
+    widths = []
+    for delays, density in scans:
+        mass = density * cell_widths(delays)
+        widths.append(np.sqrt(mass @ (delays - mass @ delays) ** 2))
+    off = samples - samples.mean(axis=0)
+    scaled = off / np.maximum(off.std(axis=0), np.finfo(float).tiny)
+    correlation = scaled.T @ scaled / len(scaled)
+    np.fill_diagonal(correlation, 1)
+    return correlation * np.outer(widths, widths)

@@ -11,11 +11,11 @@ from lensutil.autocorrelation import source_correlation
 from lensutil.chisquare import delay_grid
 from lensutil.data import Array, FluxRatios, InputError, LightCurve, checked_column
 from lensutil.ensemble import RIGHT_WITHIN, Estimate, check_size, share
-from lensutil.fitting.model.prediction import Prediction
+from lensutil.fitting.model import prediction
 from lensutil.fitting.result import FitResult
 from lensutil.fitting.sampling import posterior
-from lensutil.fitting.sampling.grid import cell_widths
 from lensutil.fitting.sampling.preparation import model_of
+from lensutil.fitting.sampling.space import cell_widths
 from lensutil.fitting.trials import fit_campaign
 from lensutil.parameters import Parameters
 from lensutil.simulation import simulate, simulate_many
@@ -99,7 +99,8 @@ def advise(result: FitResult, dates: ArrayLike) -> Advice:
     used, label = np.unique([np.argmin(np.abs(listed - d)) for _, d in draws], return_inverse=True)
     noise = np.median(problem.curve.error), np.median(problem.ratios.error)
     predictions = [
-        _total_and_ratio(*Prediction(model, u, d).images(at)[:2], np.array(noise)) for u, d in draws
+        _total_and_ratio(images.mean, images.covariance, np.array(noise))
+        for images in prediction.images(model, at, draws)
     ]
     mean, covariance = map(np.array, zip(*predictions, strict=True))  # (draws, dates, 2[, 2])
 

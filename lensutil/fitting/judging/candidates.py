@@ -1,17 +1,28 @@
-"""From a delay's probability density to its candidates and allowed ranges."""
+"""From a delay's probability density to its peaks and allowed ranges."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from lensutil.data import Array
-from lensutil.fitting.findings import Candidate, Scan
-from lensutil.fitting.sampling.grid import cell_widths
+from lensutil.fitting.findings import Scan
+from lensutil.fitting.sampling.space import cell_widths
 from lensutil.minima import distinct_minima, ranges_below
 
 _WORTH_LISTING = 0.005  # probability of a candidate
-_VALLEY = 3.0  # twice the log of the factor by which the density must dip between candidates
-_ONE_SIGMA = [0.1587, 0.5, 0.8413]
+_VALLEY = 3.0  # twice the ln of the factor by which the density must dip between candidates
+_FLANK = 0.65  # of a peak's top: a Gaussian is this high at about 1σ
+
+
+class Basin(NamedTuple):
+    """One peak of the density, from valley to valley."""
+
+    delay: float
+    delay_error: float
+    probability: float
+    low: float
+    high: float
 
 
 def credible(scan: Scan, probability: float) -> list[list[float]]:
@@ -22,13 +33,8 @@ def credible(scan: Scan, probability: float) -> list[list[float]]:
     return ranges_below(scan.delay, -scan.value, -level)
 
 
-def candidates(
-    scan: Scan, cadence: float, log_mu: Array
-) -> tuple[list[Candidate], tuple[float, float]]:
-    """One candidate per peak, most probable first, and the delays that belong to the first.
-
-    `log_mu` holds the mean and variance of ln μ at each of the scan's delays.
-    """
+def basins(scan: Scan, cadence: float) -> list[Basin]:
+    """Those worth listing, the most probable first. Peaks within a cadence count as one."""
     delays, density = scan
     depth = -2 * np.log(density)
     peaks: list[int] = []
@@ -36,27 +42,25 @@ def candidates(
         if np.all(np.abs(delays[peaks] - delays[peak]) > cadence):
             peaks.append(peak)
     peaks.sort()
-    valleys = [i + int(np.argmax(depth[i:j])) for i, j in pairwise(peaks)]
+    valleys = [left + int(np.argmax(depth[left:right])) for left, right in pairwise(peaks)]
+    edges = pairwise([0, *valleys, delays.size - 1])
+    found = [_basin(scan, peak, *ends) for peak, ends in zip(peaks, edges, strict=True)]
+    # Rounded, so that of two mirror images the positive delay comes first
+    found.sort(key=lambda basin: (round(basin.probability, 3), basin.delay), reverse=True)
+    return [found[0], *(basin for basin in found[1:] if basin.probability >= _WORTH_LISTING)]
 
-    found = []
-    for peak, start, stop in zip(peaks, [0, *valleys], [*valleys, delays.size - 1], strict=True):
-        part = slice(start, stop + 1)
-        mass, (means, variances) = density[part] * cell_widths(delays[part]), log_mu[:, part]
-        mean = np.average(means, weights=mass)
-        variance = np.average(variances + (means - mean) ** 2, weights=mass)
-        below = (np.cumsum(mass) - mass / 2) / mass.sum()
-        low, median, high = np.interp(_ONE_SIGMA, below, delays[part])
-        # The median is steadier than the top of a jagged peak, unless it falls on a flank
-        central = np.interp(median, delays, density) > 0.65 * density[peak]
-        candidate = Candidate(
-            delay=float(median if central else delays[peak]),
-            delay_error=float(high - low) / 2,
-            mu=float(np.exp(mean)),
-            mu_error=float(np.exp(mean) * np.sqrt(variance)),
-            probability=min(float(mass.sum()), 1.0),
-        )
-        # Rounded, so that of two mirror images the positive delay comes first
-        found.append((round(mass.sum(), 3), delays[peak], candidate, (delays[start], delays[stop])))
-    found.sort(key=lambda entry: entry[:2], reverse=True)
-    listed = [entry[2] for entry in found if entry[0] >= min(_WORTH_LISTING, found[0][0])]
-    return listed, found[0][3]
+
+def _basin(scan: Scan, peak: int, first: int, last: int) -> Basin:
+    delays, density = scan.delay[first : last + 1], scan.value[first : last + 1]
+    mass = density * cell_widths(delays)
+    below = (np.cumsum(mass) - mass / 2) / mass.sum()
+    low, median, high = np.interp(special.ndtr([-1, 0, 1]), below, delays)
+    # The median is steadier than the top of a jagged peak, unless it falls on a flank
+    central = np.interp(median, delays, density) > _FLANK * scan.value[peak]
+    return Basin(
+        delay=float(median if central else scan.delay[peak]),
+        delay_error=float(high - low) / 2,
+        probability=min(float(mass.sum()), 1.0),
+        low=float(delays[0]),
+        high=float(delays[-1]),
+    )

@@ -1,4 +1,4 @@
-"""Doubts that come from when the data were taken, whatever the method."""
+"""When the data were taken, and how well that tests each delay. It serves both methods."""
 
 from dataclasses import dataclass
 
@@ -8,9 +8,9 @@ from lensutil.data import Array, LightCurve
 from lensutil.fitting.findings import Problem
 from lensutil.minima import ranges_below
 
-ENOUGH_RATIOS = 4  # two parameters are fitted, and a rival delay needs more to be ruled out
 _GAP = 6  # cadences without data that make a gap
-_THIN, _TOO_THIN = 0.6, 0.4  # share of a delay's overlap that the gaps leave
+_THIN = 0.6  # share of a delay's overlap that the gaps leave, below which it is poorly tested
+_MOST_LISTED = 4
 
 
 def tolerance(cadence: float, delay: float) -> float:
@@ -26,7 +26,6 @@ class Coverage:
     second: LightCurve
     delay_range: tuple[float, float]
     ratio_dates: int | None = None
-    images: int = 2
 
     @classmethod
     def of(cls, problem: Problem) -> "Coverage":
@@ -34,64 +33,39 @@ class Coverage:
         dates = np.unique(problem.ratios.time).size if problem.ratios else None
         return cls(problem.curve, problem.curve, problem.delay_range, dates)
 
-    def is_filled_by(self, ranges: list[list[float]]) -> bool:
-        """Whether more than half of the delays searched are still allowed."""
-        low, high = self.delay_range
-        return sum(stop - start for start, stop in ranges) > (high - low) / 2
+    @property
+    def cadence(self) -> float:
+        """Of the better sampled curve."""
+        return min(self.first.cadence, self.second.cadence)
 
-    def doubts(self, delay: float, delay_95: list[list[float]]) -> list[str]:
-        """Reasons why this delay cannot be called secure."""
-        found, (low, high) = [], self.delay_range
-        start, stop = min(delay_95, key=lambda pair: max(pair[0] - delay, delay - pair[1]))
-        margin = min(self.first.cadence, 0.02 * (high - low))
-        if start <= low or stop >= high or min(delay - low, high - delay) < margin:
-            found.append(
-                "The best delay is at the edge of the range searched, where false peaks gather; "
-                "the true one may lie beyond. Widen the range."
-            )
-        needed = ENOUGH_RATIOS + self.images - 2  # each further delay multiplies the rivals
-        if self.ratio_dates is not None and self.ratio_dates < needed:
-            found.append(
-                f"Too few flux ratios: with {self.ratio_dates}, wrong delays fit by chance"
-                + ", and the allowed ranges may be too narrow" * (self.images > 2)
-                + f". At least {needed} are needed, and 8 are usually enough."
-            )
+    def overlap(self, delay: float) -> float:
+        """The share of the shorter campaign in which both images show the same epochs."""
         first, second = self.first.time, self.second.time - delay
         common = min(first[-1], second[-1]) - max(first[0], second[0])
-        if common < 0.4 * min(self.first.span, self.second.span):
-            found.append(
-                "The best delay is so long that the images overlap for under 40% of the campaign. "
-                "Monitor for longer."
-            )
-        elif self.overlap(np.array([delay]))[0] < _TOO_THIN:
-            found.append(
-                "At the best delay most of one image's variations fall into the gaps of the "
-                "other's, so little can contradict it. It may be a false peak."
-            )
-        return found
+        return float(common / min(self.first.span, self.second.span))
+
+    def clear_of_gaps(self, delays: Array) -> Array:
+        """Of the points that a delay shifts into the other curve, the share outside its gaps."""
+        inside, seen = np.zeros((2, delays.size))
+        for own, other, sign in ((self.first, self.second, 1), (self.second, self.first, -1)):
+            shifted = own.time + sign * delays[:, None]
+            within = (shifted >= other.time[0]) & (shifted <= other.time[-1])
+            covered = np.diff(other.time) < _GAP * other.cadence
+            interval = np.clip(np.searchsorted(other.time, shifted) - 1, 0, covered.size - 1)
+            inside += within.sum(axis=1)
+            seen += (within & covered[interval]).sum(axis=1)
+        return seen / np.maximum(inside, 1)
 
     def gap_warnings(self) -> list[str]:
         """Which of the delays searched the gaps leave poorly tested."""
         delays = np.linspace(*self.delay_range, 201)
-        thin = ranges_below(delays, self.overlap(delays), _THIN)
+        thin = ranges_below(delays, self.clear_of_gaps(delays), _THIN)
         if not thin:
             return []
-        listed = ", ".join(f"{start:.3g} to {stop:.3g}" for start, stop in thin[:4])
+        listed = [f"{start:.3g} to {stop:.3g}" for start, stop in thin[:_MOST_LISTED]]
+        if len(thin) > _MOST_LISTED:
+            listed.append("…")
         return [
-            f"Seasonal or other long gaps leave delays of {listed}{', …' * (len(thin) > 4)} poorly "
-            "tested. False peaks are more likely there."
+            f"Seasonal or other long gaps leave delays of {', '.join(listed)} poorly tested. "
+            "False peaks are more likely there."
         ]
-
-    def overlap(self, delays: Array) -> Array:
-        """Of the points that a delay shifts into the other curve, the share outside its gaps."""
-        inside, seen = np.zeros((2, delays.size))
-        for own, other, sign in ((self.first, self.second, 1), (self.second, self.first, -1)):
-            shifted, time = own.time + sign * delays[:, None], other.time
-            covered = np.diff(time) < _GAP * other.cadence
-            within = (shifted >= time[0]) & (shifted <= time[-1])
-            interval = np.clip(np.searchsorted(time, shifted) - 1, 0, time.size - 2)
-            inside, seen = (
-                inside + within.sum(axis=1),
-                seen + (within & covered[interval]).sum(axis=1),
-            )
-        return seen / np.maximum(inside, 1)

@@ -1,186 +1,197 @@
-"""The likelihood of one data set: its rows and their priors, joined for the solver."""
+"""The likelihood of one dataset: its scale, its noise and its processes, joined for the solver."""
 
-import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy import linalg, ndimage
 
 from lensutil.data import Array
-from lensutil.fitting.model import priors, solver
-from lensutil.fitting.model.lanes import WIDTH
-from lensutil.fitting.model.priors import Priors, Settings
+from lensutil.fitting.model.dataset import Dataset
+from lensutil.fitting.model.noise import Noise
+from lensutil.fitting.model.processes.base import Process, Trial
+from lensutil.fitting.model.processes.constants import Offsets
 from lensutil.fitting.model.rows import Rows
-from lensutil.support import matern
+from lensutil.fitting.model.scales.base import Scale
+from lensutil.fitting.model.unknowns import Settings, Unknowns
+from lensutil.fitting.solver import doubtful
+from lensutil.fitting.solver.records import MEASURED, SKIPPED, Numbers
+from lensutil.fitting.solver.system import Entry, Loading, System, Targets, padded
 
-_SLOW = 25  # points over which the flux that microlensing multiplies is averaged
-_IMPOSSIBLE = -1e30
+OUTLIER_ODDS = 0.008  # of each of a few ratios
+OUTLIER_SIZE = 7.0  # of its error and the curve's dispersion, in quadrature
+IMPOSSIBLE = -1e30  # the log likelihood where the arithmetic breaks down
+_MOST_NUMBERS = 300_000  # in one array of a call to the solver, to keep the memory small
+
+Kind = TypeVar("Kind", bound=Process)
 
 
+class Evaluation(NamedTuple):
+    """The last two axes are the settings and the trials."""
+
+    log_likelihood: Array
+    log_mu: Array  # (later images): the mean of ln(first image's flux / this one's)
+    log_mu_variance: Array
+
+
+@dataclass(frozen=True)
 class Model:
-    """The likelihood as a function of the delays and of `size` unit-normal numbers `u`.
+    """The likelihood as a function of the delays and of a setting `u`.
 
-    Delays are each image's behind the first: an array of shape (trials, images − 1), or (trials).
-    The log likelihood is divided by `temperature`.
+    Settings come in arrays of shape (settings, size). Delays are each image's behind the first,
+    in arrays of shape (trials, images − 1).
     """
 
-    def __init__(self, rows: Rows, steady_error: float | None = None, temperature: float = 1.0):
-        self.rows, self.temperature, self.unrelated = rows, temperature, False
-        self.priors = Priors(rows, steady_error)
-        self.size, self.images = self.priors.size, rows.fluxes.size
-        self.group, self.is_ratio = rows.of_series("group"), rows.of_series("is_ratio")
-        self.offsets = self._offsets()
-        self.gains, gain_columns = self._gains()
-        time, night = rows["time"] - rows["time"][0], rows["night"]
-        dense = self.priors.dense[self.group]
-        wild = priors.OUTLIER_SIZE**2 * (rows["error"] ** 2 + self.priors.dispersion**2)
-        self.layout = solver.Layout(
-            time=time,
-            weight=rows.weight.copy(),
-            lensed_flux=ndimage.uniform_filter1d(rows["total"], _SLOW, mode="mirror"),
-            linear=np.column_stack([rows.weight @ self.offsets, *gain_columns]).copy(),
-            series=np.where(dense & (self.images > 1), rows["series"], -1),
-            night=night,
-            night_time=time[night >= 0][np.unique(night[night >= 0], return_index=True)[1]],
-            outlier_variance=np.where(dense | (rows["wild"] > 0), 0, wild),
-            outlier_odds=priors.OUTLIER_ODDS,
-        )
+    data: Dataset
+    scale: Scale
+    assemble: Callable[[Dataset, Scale], list[Process]]
+    temperature: float = 1.0  # the log likelihood is divided by it
+    doubts_ratios: bool = True  # sum over which of a few ratios is an outlier, if any is
 
-    def with_unrelated_ratios(self) -> "Model":
-        """The rival model, in which the ratios scatter without regard to the source."""
-        rival = copy.copy(self)
-        rival.unrelated = True
-        return rival
+    @cached_property
+    def noise(self) -> Noise:
+        """The priors on each row's own error."""
+        return Noise(self.data)
 
-    def rough(self) -> "Model":
-        """The same settings on a far cheaper model: no shared errors, and no doubtful ratios."""
-        plain = copy.copy(self)
-        plain.layout = self.layout._replace(
-            night=np.full(len(self.rows), -1),
-            night_time=np.empty(0),
-            outlier_variance=np.zeros(len(self.rows)),
-        )
-        return plain
+    @cached_property
+    def processes(self) -> list[Process]:
+        """The signals that add up to the rows."""
+        return self.assemble(self.data, self.scale)
 
-    def settings(self, u: Array) -> Settings:
-        """The physical values of `u`, of shape (samples, size)."""
-        return self.priors.settings(u, self.unrelated)
+    @cached_property
+    def unknowns(self) -> Unknowns:
+        """Those of all the parts."""
+        declared: list[Mapping[str, int]] = [process.unknowns for process in self.processes]
+        return Unknowns([*declared, self.scale.unknowns(self.data), self.noise.unknowns])
 
-    def heights(self, u: Array, delays: Array) -> Array:
-        """Log (likelihood × prior), of shape (samples, trials)."""
-        return self.evaluate(u, delays)[0] - 0.5 * np.sum(u**2, axis=1, keepdims=True)
+    @property
+    def size(self) -> int:
+        """The number of unknowns in a setting."""
+        return self.unknowns.size
 
-    def evaluate(self, u: Array, delays: Array, along: Array | None = None) -> Array:
-        """The log likelihood, and a linear term's mean and variance: (3, samples, trials).
+    @cached_property
+    def wild_variance(self) -> Array:
+        """What each row's variance would gain as an outlier; zero for a row beyond doubt."""
+        data = self.data
+        in_doubt = ~data.dense[data.group] & (data.rows.wild == 0) & self.doubts_ratios
+        return in_doubt * OUTLIER_SIZE**2 * (data.rows.error**2 + data.dispersion**2)
 
-        That term is the first, or the one `along` a unit vector among them.
+    def process(self, kind: type[Kind]) -> Kind | None:
+        """Its process of that kind, if it has one."""
+        return next((process for process in self.processes if isinstance(process, kind)), None)
+
+    def with_rows(self, **changes: Array) -> "Model":
+        """The same model of rows that have other values in some fields."""
+        return replace(self, data=self.data.with_rows(**changes))
+
+    def log_posterior(self, u: Array, delays: Array) -> Array:
+        """ln(likelihood × prior), up to a constant: (settings, trials)."""
+        log_likelihood = self._evaluate(u, delays, with_mu=False).log_likelihood
+        return log_likelihood - 0.5 * np.sum(u**2, axis=1, keepdims=True)
+
+    def evaluate(self, u: Array, delays: Array) -> Evaluation:
+        """The log likelihood and μ, for each setting at each trial's delays."""
+        return self._evaluate(u, delays, with_mu=True)
+
+    def log_odds_wild(self, u: Array, delays: Array) -> Array:
+        """For one setting and one trial: of each row's being the outlier among a few ratios."""
+        odds = np.full(len(self.data.rows), -np.inf)
+        trial = self.trial(padded(u[None]), delays[None])
+        odds[self.wild_variance > 0] = self._solve(trial, False).log_odds_wild[:, 0, 0]
+        return odds
+
+    def trial(self, u: Array, delays: Array) -> Trial:
+        """The physical values that the processes build on."""
+        settings = Settings(self.unknowns, u)
+        lens = self.scale.lens(self.data, settings)
+        shifts = np.zeros((len(delays), self.data.images))
+        shifts[:, 1:] = np.reshape(delays, shifts[:, 1:].shape)
+        shares = self.scale.shares_of_total(self.data, lens)
+        return Trial(settings, lens, self.noise.errors(settings), shifts, shares)
+
+    def independent_variance(self, trial: Trial) -> Array:
+        """Of each row's own error: (rows, settings)."""
+        return (trial.errors.independent + self.data.rows.wild[:, None]) * trial.lens.stretch**2
+
+    def system(
+        self, probes: Rows, loadings: Callable[[Process, Rows], Sequence[Loading]]
+    ) -> System:
+        """The solver's view of the rows, followed by `probes`.
+
+        `loadings` says how a process enters them all.
         """
-        count, layout = len(u), self.layout
-        if along is not None:
-            others = linalg.null_space(along[None])
-            layout = layout._replace(linear=layout.linear @ np.column_stack([along, others]))
-        shifts = self.shifts(delays)
-        terms, log_jacobian = self.terms(u[np.arange(count + -count % WIDTH) % count], shifts)
-        in_lanes = solver.Terms(*(np.ascontiguousarray(t).reshape(-1, WIDTH) for t in terms))
-        found = solver.log_likelihood(layout, in_lanes, shifts)
-        found = found.transpose(2, 1, 3, 0).reshape(3, -1, len(shifts))[:, :count]
-        found[0] = (found[0] + log_jacobian[:count, None]) / self.temperature
-        found[:, ~(np.abs(found).max(axis=0) < -_IMPOSSIBLE)] = [[_IMPOSSIBLE], [0], [0]]
+        targets = Rows.stacked([self.data.rows, probes])
+        example = self.trial(np.zeros((1, self.size)), np.zeros((1, self.data.images - 1)))
+        entries = [
+            Entry(loadings(process, targets), process.delayed, process.signal(example))
+            for process in self.processes
+        ]
+        first_image = np.argmax(targets.weight != 0, axis=1)
+        when = Targets(targets.time, targets.bin_width, first_image)
+        return System(when, entries, self.data.images)
+
+    def numbers(self, system: System, trial: Trial) -> Numbers:
+        """What that view needs of these settings."""
+        signals = [process.signal(trial) for process in self.processes]
+        noise = self.independent_variance(trial)
+        return system.numbers(signals, trial.lens.value, noise, len(trial.shifts))
+
+    @cached_property
+    def _system(self) -> System:
+        """With a probe of each ln μ's offset."""
+        rows, later = self.data.rows, self.data.images - 1
+
+        def loadings(process: Process, targets: Rows) -> list[Loading]:
+            found = process.loadings(targets)
+            if isinstance(process, Offsets):
+                contrasts = process.log_offsets[0] - process.log_offsets[1:]
+                for loading, contrast in zip(found, contrasts.T, strict=True):
+                    loading.weight[len(rows) :] = contrast
+            return found
+
+        # Late, so that the filter need not carry them far
+        late = np.full(later, rows.time[-1] + self.data.span)
+        probes = Rows.of(late, np.zeros(self.data.images), bin_width=rows.bin_width[-1])
+        return self.system(probes, loadings)
+
+    def _evaluate(self, u: Array, delays: Array, with_mu: bool) -> Evaluation:
+        """In pieces that fit in memory."""
+        shape = (self.data.images - 1, len(u), len(delays))
+        found = Evaluation(np.empty(shape[1:]), np.zeros(shape), np.zeros(shape))
+        most_settings = 4 * max(_MOST_NUMBERS // (4 * len(self.data.rows)), 2)
+        per_job = (int(np.count_nonzero(self.wild_variance)) + 8) ** 2
+        most_trials = max(_MOST_NUMBERS // (per_job * min(len(u) + 3, most_settings)), 1)
+        for settings in _slices(len(u), most_settings):
+            count = len(u[settings])
+            for trials in _slices(len(delays), most_trials):
+                trial = self.trial(padded(u[settings]), delays[trials])
+                solved = self._solve(trial, with_mu)
+                log_jacobian = np.log(trial.lens.stretch).sum(axis=0)[:, None]
+                total = (solved.log_likelihood + log_jacobian) / self.temperature
+                found.log_likelihood[settings, trials] = total[:count]
+                if with_mu:
+                    log_mu = (trial.lens.log_flux[0] - trial.lens.log_flux[1:])[..., None]
+                    slope = 1 / (1 - trial.lens.steady[:, None])
+                    found.log_mu[:, settings, trials] = (log_mu + slope * solved.mean)[:, :count]
+                    variance = slope**2 * np.maximum(solved.variance, 0)
+                    found.log_mu_variance[:, settings, trials] = variance[:, :count]
+        broken = ~(np.abs(found.log_likelihood) < -IMPOSSIBLE)
+        found.log_likelihood[broken] = IMPOSSIBLE
+        found.log_mu[:, broken] = found.log_mu_variance[:, broken] = 0
         return found
 
-    def log_mu(self, u: Array, term: Array, image: int = 1) -> Array:
-        """Mean and variance of ln μ, first image over `image`, from the term along `contrast`."""
-        s, (offset, variance) = self.settings(u), term
-        fluxes = self.rows.fluxes[:, None] if self.rows.in_logs else s.image
-        slope = np.linalg.norm(self.contrast(image)) / (1 - s.steady[:, None])
-        log_mu = np.log(fluxes[0] / fluxes[image])[:, None] + slope * offset
-        return np.array([log_mu, slope**2 * np.maximum(variance, 0)])
+    def _solve(self, trial: Trial, with_mu: bool) -> doubtful.Measured:
+        in_doubt = self.wild_variance > 0
+        is_probe = np.append(in_doubt, np.full(self.data.images - 1, with_mu))
+        roles = np.where(is_probe, np.cumsum(is_probe) - 1, MEASURED)
+        if not with_mu:
+            roles[in_doubt.size :] = SKIPPED
+        numbers = self.numbers(self._system, trial)
+        solution = self._system.solve(numbers, trial.shifts, roles, max(is_probe.sum(), 1))
+        with np.errstate(all="ignore"):  # settings that break the arithmetic are marked later
+            return doubtful.measure(solution, self.wild_variance[in_doubt], OUTLIER_ODDS)
 
-    def contrast(self, image: int) -> Array:
-        """How that ln μ changes with each linear term."""
-        moves = self.offsets / (1.0 if self.rows.in_logs else self.rows.shares[:, None])
-        return np.pad(moves[0] - moves[image], (0, len(self.gains)))
 
-    def shifts(self, delays: Array) -> Array:
-        """The delays with the first image's zero before them: (trials, images)."""
-        shifts = np.zeros((len(delays), self.images))
-        shifts[:, 1:] = np.reshape(delays, (len(delays), self.images - 1))
-        return shifts
-
-    def terms(self, u: Array, shifts: Array) -> tuple[solver.Terms, Array]:
-        """What the solver needs for each sample, and the log Jacobian of the ratios' rows."""
-        rows, table, s = self.rows, self.rows.table, self.settings(u)
-        group, is_ratio = self.group, self.is_ratio[:, None]
-        shape, width = matern.blend(s.roughness)
-        rate, mean_response = width / s.timescale, rows.weight @ s.image
-        amplitude = self._amplitude(s, shape.T, rate, shifts)
-
-        error = table["error"][:, None]
-        evenness, relative = s.evenness[group], error / self.priors.typical_error[group, None]
-        variance = (s.stated[group] * error) ** 2
-        variance += s.extra[group] ** 2 * (evenness + (1 - evenness) * relative**2)
-        if rows.instruments:
-            variance *= s.instrument[table["instrument"]] ** 2
-        value, response = table["value"][:, None], np.ones(variance.shape)
-        size, log_jacobian = np.ones((1, 1)), np.zeros(len(u))
-        if not rows.in_logs:
-            value = np.where(is_ratio, (s.steady - 1) * mean_response, value)
-            size = np.where(is_ratio, table["total"][:, None] - s.steady, 1.0)
-            log_jacobian = np.log(size[self.is_ratio]).sum(axis=0)
-        elif rows.blended:
-            response[~self.is_ratio] = 1 - s.steady
-        if self.unrelated:
-            response[self.is_ratio] = 0
-        sharing = (s.sharing[group] + table["common"][:, None]) * (self.layout.night >= 0)[:, None]
-        independent = variance * (1 - sharing**2) + table["wild"][:, None]
-        # Or rounding could swamp tiny errors
-        floor = 1e-11 * s.semivariance * (1 + (rate * self.priors.lag) ** -2)
-        floor = floor + 1e-13 * np.sum(self.layout.linear**2, axis=1, keepdims=True)
-        terms = solver.Terms(
-            value=value + np.zeros(len(u)),
-            variance=independent * size**2 + floor,
-            response=response,
-            level=priors.LEVEL * self.priors.dispersion * response * mean_response,
-            correlated=s.correlated[group],
-            shared=sharing * np.sqrt(variance) * size,
-            image=s.image,
-            microlensing=s.microlensing * (1.0 if rows.in_logs else s.image * (1 - s.steady)),
-            shape=shape.T,
-            rates=np.array([rate, 1 / s.microlensing_time, 1 / s.correlation_time]),
-            memory=s.memory,
-            amplitude=amplitude,
-        )
-        return terms, log_jacobian
-
-    def _amplitude(self, s: Settings, shape: Array, rate: Array, shifts: Array) -> Array:
-        """The source's rms that gives the reference curve its semivariance: (trials, samples)."""
-        shares, apart = np.ones((1, 1)), np.zeros((len(shifts), 1, 1))
-        if self.rows.blended:
-            shares = self.rows.shares[:, None] if self.rows.in_logs else s.image
-            apart = shifts[:, :, None] - shifts[:, None]
-        lags = apart[..., None] + np.array([0, self.priors.lag]).reshape(2, 1, 1, 1, 1)
-        same, lagged = matern.correlation(lags * rate, shape)
-        drop = np.sum((same - lagged) * shares[:, None] * shares, axis=(1, 2))
-        return np.sqrt(s.semivariance / np.maximum(drop, 1e-14))
-
-    def _offsets(self) -> Array:
-        """Of shape (images, terms): how each image's mean moves with each linear term."""
-        shares, identity = self.rows.shares, np.eye(self.images)
-        if self.rows.in_logs:
-            moves = priors.LOG_OFFSET * (identity - shares)
-        else:
-            moves = priors.OFFSET * shares * (identity - shares[:, None])
-        return moves[:, :1] if self.images == 2 else moves
-
-    def _gains(self) -> tuple[list[tuple[int, int]], list[Array]]:
-        """The (series, instrument) of each gain, and its column. Gains are relative to the
-        series' most used instrument, and keep its mean.
-        """
-        rows, named, columns = self.rows, [], []
-        for index in range(len(rows.series) if rows.instruments else 0):
-            own = rows["series"] == index
-            used, counts = np.unique(rows["instrument"][own], return_counts=True)
-            for instrument in np.delete(used, np.argmax(counts)):
-                taken = rows["instrument"] == instrument
-                named.append((index, int(instrument)))
-                columns.append(priors.GAIN * own * rows["total"] * (taken - taken[own].mean()))
-        return named, columns
+def _slices(count: int, most: int) -> list[slice]:
+    return [slice(start, start + most) for start in range(0, count, most)]

@@ -1,1 +1,1 @@
-"""From the data's model to the posterior of the delays."""
+"""From a model to its posterior: outliers, the search for peaks, and the integration."""

@@ -1,69 +1,112 @@
-"""Grids of trial delays: fine where a peak is narrow, coarse where nothing happens."""
+"""The space of one delay: a grid that is fine where a peak is narrow."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import interpolate
 
 from lensutil.data import Array
+from lensutil.fitting.findings import Scan
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.sampling.space import (
+    MOST_STEPS,
+    Nodes,
+    Peak,
+    Space,
+    bend,
+    cell_widths,
+    refine,
+)
+from lensutil.minima import distinct_minima
 
-MAX_GRID = 4000
-_FINEST = 2e-5  # of the range
-
-
-def cell_widths(grid: Array) -> Array:
-    """The trapezoid rule's weights."""
-    return np.diff(np.concatenate([grid[:1], (grid[1:] + grid[:-1]) / 2, grid[-1:]]))
-
-
-def starting_grid(cadence: float, delay_range: tuple[float, float]) -> Array:
-    """Two trial delays per cadence; peaks are refined later."""
-    steps = np.clip(np.ceil(2 * (delay_range[1] - delay_range[0]) / cadence - 1e-6), 60, MAX_GRID)
-    return np.linspace(*delay_range, int(steps) + 1)
-
-
-def refine(
-    heights_at: Callable[[Array], Array], grid: Array, heights: Array
-) -> tuple[Array, Array]:
-    """Halve the grid wherever a peak that matters is narrower than its spacing.
-
-    `heights` may have several rows; the highest counts.
-    """
-    for _ in range(10):
-        top = np.atleast_2d(heights).max(axis=0)
-        bend = _bend(grid, top)
-        coarse = (bend > 0.7) & (top + bend > top.max() - 5)
-        wanted = (coarse[1:] | coarse[:-1]) & (np.diff(grid) > _FINEST * np.ptp(grid))
-        if not wanted.any() or grid.size > 2 * MAX_GRID:
-            break
-        middles, after = ((grid[1:] + grid[:-1]) / 2)[wanted], np.flatnonzero(wanted) + 1
-        grid = np.insert(grid, after, middles)
-        heights = np.insert(heights, after, heights_at(middles), axis=-1)
-    return grid, heights
+_STEPS_A_CADENCE = 2
+_FEWEST_STEPS = 60
+# In ln posterior below the best. Delays that are
+_HOPELESS = 45.0  # are not tried with further settings;
+_NEGLIGIBLE = 12.0  # are not integrated, and keep the profile's value;
+_MINOR = 7.0  # get the first batch of settings only
+_STRAIGHT = 0.03  # bend of ln posterior below which a node adds nothing to its neighbours
+_MOST_THINNINGS = 3
+_FINER = 8  # points of the final density in each step of the grid
+_FLOOR = -60.0  # of ln density below its top, so that its logarithm stays finite
 
 
-def thin(grid: Array, heights: Array) -> tuple[Array, Array]:
-    """Drop points where a straight line does as well."""
-    for _ in range(3):
-        index = np.arange(grid.size)
-        alternate = np.minimum(index, index[::-1]) % 2 == 1  # counted from both ends alike
-        alternate &= np.abs(index - index.mean()) > 1
-        keep = ~(alternate & (_bend(grid, heights) < 0.03))
-        grid, heights = grid[keep], heights[keep]
-    return grid, heights
+class Grid(Space):
+    """It keeps ln posterior for every setting tried, at every delay."""
+
+    def __init__(self, model: Model, delay_range: tuple[float, float]) -> None:
+        super().__init__(model, delay_range)
+        cadences = round(np.ptp(delay_range) / model.data.cadence, 6)
+        steps = np.clip(np.ceil(_STEPS_A_CADENCE * cadences), _FEWEST_STEPS, MOST_STEPS)
+        self.delays = np.linspace(*delay_range, int(steps) + 1)
+        self.step = self.delays[1] - self.delays[0]
+        self.settings = np.empty((0, model.size))
+        self.table = np.empty((0, self.delays.size))
+
+    def peaks(self, settings: Array, everywhere: bool) -> list[Peak]:
+        hopeful = np.ones(self.delays.size, dtype=bool)
+        if not everywhere:
+            profile = self.table.max(axis=0)
+            hopeful = profile > profile.max() - _HOPELESS
+            hopeful[self.table.argmax(axis=1)] = True
+        fresh = np.full((len(settings), self.delays.size), -np.inf)
+        fresh[:, hopeful] = self.model.log_posterior(settings, self.delays[hopeful, None])
+        self.settings = np.vstack([self.settings, settings])
+        self.table = np.vstack([self.table, fresh])
+        self._refine()
+
+        profile = self.table.max(axis=0)
+        favourites = self.table.argmax(axis=1)
+        tops = np.union1d(distinct_minima(-2 * profile), favourites)
+        best_settings = self.settings[self.table.argmax(axis=0)]
+        return [
+            Peak(self.delays[[top]], best_settings[top], profile[top], top in favourites)
+            for top in tops[np.argsort(-profile[tops], kind="stable")]
+        ]
+
+    def nodes(self) -> Nodes:
+        delays, profile = self.delays, self.table.max(axis=0)
+        for _ in range(_MOST_THINNINGS):
+            index = np.arange(delays.size)
+            from_end = np.minimum(index, index[::-1])  # so that a mirrored problem keeps the same
+            alternate = (from_end % 2 == 1) & (np.abs(index - index.mean()) > 1)
+            needless = alternate & (bend(delays, profile) < _STRAIGHT)
+            delays, profile = delays[~needless], profile[~needless]
+        return GridNodes(delays[:, None], np.log(cell_widths(delays) / np.ptp(delays)), profile)
+
+    def _refine(self) -> None:
+        """New points are tried with the settings that are the best somewhere high."""
+        profile = self.table.max(axis=0)
+        useful = np.unique(self.table[:, profile > profile.max() - _NEGLIGIBLE].argmax(axis=0))
+
+        def evaluate(delays: Array) -> Array:
+            table = np.full((len(self.settings), delays.size), -np.inf)
+            table[useful] = self.model.log_posterior(self.settings[useful], delays[:, None])
+            return table
+
+        self.delays, self.table = refine(evaluate, self.delays, self.table)
 
 
-def _bend(grid: Array, heights: Array) -> Array:
-    """How far each point lies from the line through its neighbours."""
-    left, right = np.diff(grid)[:-1], np.diff(grid)[1:]
-    chord = (heights[:-2] * right + heights[2:] * left) / (left + right)
-    return np.pad(np.abs(heights[1:-1] - chord), 1, mode="edge")
+@dataclass(frozen=True)
+class GridNodes(Nodes):
+    """All nodes that matter get the same settings, so that the density is smooth."""
 
+    def visits(self, log_likelihood: Array, first: bool) -> Array:
+        standing = self.profile - self.profile.max()
+        if first:
+            return 1.0 * (standing > -_NEGLIGIBLE)
+        return 1.0 * (np.maximum(standing, log_likelihood - log_likelihood.max()) > -_MINOR)
 
-def density(grid: Array, log_density: Array) -> tuple[Array, Array]:
-    """The normalized density on a finer grid."""
-    fine = np.interp(np.linspace(0, grid.size - 1, 8 * grid.size - 7), np.arange(grid.size), grid)
-    relative = np.maximum(log_density - log_density.max(), -60)
-    ceiling = np.append(np.repeat(np.maximum(relative[1:], relative[:-1]), 8), relative[-1]) + 1
-    values = np.exp(np.clip(interpolate.Akima1DInterpolator(grid, relative)(fine), -60, ceiling))
-    return fine, values / (values @ cell_widths(fine))
+    def marginal(self, log_likelihood: Array, delay: int) -> Scan:
+        top = np.argmax(self.profile)
+        from_profile = self.profile + log_likelihood[top] - self.profile[top]
+        filled = np.where(np.isfinite(log_likelihood), log_likelihood, from_profile)
+        relative = np.maximum(filled - filled.max(), _FLOOR)
+        grid = self.delays[:, delay]
+        places = np.linspace(0, grid.size - 1, _FINER * (grid.size - 1) + 1)
+        fine = np.interp(places, np.arange(grid.size), grid)
+        # Beside a cliff a spline can overshoot
+        higher_end = np.maximum(relative[places.astype(int)], relative[np.ceil(places).astype(int)])
+        smooth = interpolate.Akima1DInterpolator(grid, relative)(fine)
+        density = np.exp(np.clip(smooth, _FLOOR, higher_end + 1))
+        return Scan(fine, density / (density @ cell_widths(fine)))

@@ -46,9 +46,9 @@ def log(x: Lanes) -> Lanes:
     return np.log(x)
 
 
-def sqrt(x: Lanes) -> Lanes:
+def fabs(x: Lanes) -> Lanes:
     """Lane by lane."""
-    return np.sqrt(x)
+    return np.fabs(x)
 
 
 class _LanesType(types.Type):
@@ -122,5 +122,5 @@ _teach_memory()
 for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
     _teach_operator(getattr(operator, _name), _instruction)
     _teach_operator(getattr(operator, f"i{_name}"), _instruction)
-for _function in (exp, log, sqrt):
+for _function in (exp, log, fabs):
     _teach_function(_function)

@@ -1,0 +1,125 @@
+"""From a posterior to each delay's candidates, evidence and verdict."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lensutil.fitting.findings import AMBIGUOUS, Candidate, Delay, ImagesProblem, Problem, Scan
+from lensutil.fitting.judging import checks, evidence, rhythms, rivals
+from lensutil.fitting.judging.candidates import Basin, basins, credible
+from lensutil.fitting.judging.coverage import Coverage
+from lensutil.fitting.judging.evidence import Evidence
+from lensutil.fitting.judging.rivals import Comparison
+from lensutil.fitting.model.dataset import Dataset
+from lensutil.fitting.sampling.posterior import Posterior
+
+_ONE_SIGMA = 0.6827
+_CLEAR = 0.9  # probability of the best solution, with which half a campaign gives a delay
+_LEAST_ECHO = -40.0  # ln odds; halving lower ones would revive delays that were never integrated
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """Of one delay."""
+
+    scan: Scan
+    basin: Basin  # of the best candidate
+    evidence: Evidence
+
+    def with_halves(self, early: Candidate, late: Candidate) -> "Judgement":
+        """With the delays that the two halves of the campaign give."""
+        return replace(self, evidence=replace(self.evidence, halves=(early, late)))
+
+    def gives_a_delay(self) -> bool:
+        """Whether there is one clear solution, even if it is not `secure`."""
+        measured = all(check.otherwise == AMBIGUOUS for check, _ in checks.failures(self.evidence))
+        return measured and self.evidence.probability_near_best > _CLEAR
+
+    def delay(self) -> Delay:
+        """With its verdict, and the warnings that explain it."""
+        found = self.evidence
+        verdict, warnings = checks.judge(found)
+        if not found.signed:
+            warnings += rhythms.warnings(found.best, found.coverage.first)
+        diagnostics = found.diagnostics()
+        for half, best in zip(("early", "late"), found.halves or (), strict=False):
+            diagnostics |= {f"{half}_delay": best.delay, f"{half}_delay_error": best.delay_error}
+        return Delay(
+            delay=found.best.delay,
+            mu=found.best.mu,
+            delay_68=credible(self.scan, _ONE_SIGMA),
+            delay_95=found.delay_95,
+            candidates=found.candidates,
+            verdict=verdict,
+            warnings=warnings + found.coverage.gap_warnings(),
+            diagnostics=diagnostics,
+            scan=self.scan,
+        )
+
+
+def of(posterior: Posterior, problem: Problem | ImagesProblem) -> list[Judgement]:
+    """One for each image but the first."""
+    data = posterior.model.data
+    later = range(1, data.images)
+    comparisons: list[Comparison | None] = [None for _ in later]
+    if not data.blended:
+        comparisons = [rivals.against_own_source(posterior, image) for image in later]
+    elif data.signed:
+        comparisons = [rivals.against_unrelated_ratios(posterior)] * len(later)
+    return [
+        _of_image(posterior, image, _coverage(problem, data, image), comparison)
+        for image, comparison in zip(later, comparisons, strict=True)
+    ]
+
+
+def _of_image(
+    posterior: Posterior, image: int, coverage: Coverage, comparison: Comparison | None
+) -> Judgement:
+    data, scan = posterior.model.data, posterior.scans[image - 1]
+    peaks = basins(scan, data.cadence)
+    candidates = [_candidate(posterior, image - 1, basin) for basin in peaks]
+    best = candidates[0]
+    found = Evidence(
+        coverage=coverage,
+        candidates=candidates,
+        delay_95=credible(scan, 0.95),
+        blended=data.blended,
+        signed=data.signed,
+        monitored=data.monitored,
+        probability_near_best=evidence.probability_near(scan, best, data.cadence, data.signed),
+        probability_of_sign=evidence.probability_of_sign(scan, best),
+        times_found=posterior.survey.times_found,
+    )
+    if data.blended:  # resolved images are known to be several
+        log_odds = posterior.log_evidence - posterior.log_evidence_no_delay
+        found = replace(found, log_odds_delay=log_odds, burstiness=posterior.model.temperature)
+    if comparison:
+        log_odds, noise, echo = comparison
+        found = replace(found, log_odds_related=log_odds, extra_noise=noise)
+        if echo:
+            halving = np.exp(-0.5 * np.maximum(np.interp(scan.delay, *echo), _LEAST_ECHO))
+            kept = evidence.probability_near(scan, best, data.cadence, True, halving)
+            found = replace(found, probability_with_half_echo=kept)
+    return Judgement(scan, peaks[0], found)
+
+
+def _candidate(posterior: Posterior, delay: int, basin: Basin) -> Candidate:
+    mu, mu_error = posterior.mu(delay, posterior.within(delay, basin.low, basin.high))
+    return Candidate(
+        delay=basin.delay,
+        delay_error=basin.delay_error,
+        mu=mu,
+        mu_error=mu_error,
+        probability=basin.probability,
+    )
+
+
+def _coverage(problem: Problem | ImagesProblem, data: Dataset, image: int) -> Coverage:
+    if isinstance(problem, Problem):
+        return Coverage.of(problem)
+    if problem.total is None:
+        curves = list(problem.images.values())
+        return Coverage(curves[0], curves[image], problem.delay_range)
+    ratios = data.rows.take(data.is_ratio)
+    dates = min(np.unique(ratios.time[ratios.weight[:, k] != 0]).size for k in (0, image))
+    return Coverage(problem.total, problem.total, problem.delay_range, dates)

@@ -1,0 +1,84 @@
+"""Each row's own error: the stated one, corrected; and the part of it that its night shares."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lensutil.data import Array
+from lensutil.fitting.model.dataset import Dataset, dispersion
+from lensutil.fitting.model.rows import NONE
+from lensutil.fitting.model.unknowns import LogNormal, Settings
+
+EXTRA = LogNormal(0.25, 1.5)  # of the stated error
+UNRELATED = LogNormal(1.0, 0.7)  # of their scatter, for rows that a rival model gives no source
+# At the low end of that same unknown, a dense curve's stated errors shrink
+OVERSTATED_BELOW, OVERSTATED_RATE, SMALLEST_ERROR = -1.8, 3.0, 0.05
+EVENNESS_WIDTH = 1.5  # logit of the part of the extra noise that ignores the stated errors
+SHARING_MEAN, SHARING_WIDTH, MOST_SHARED = 0.15, 0.5, 0.98  # artanh of a night's correlation
+INSTRUMENT = LogNormal(1.0, 0.7)  # of the noise
+_UNEVEN = 0.1  # relative spread of the stated errors, from which evenness matters
+
+
+class Errors(NamedTuple):
+    """The last axis runs over the settings."""
+
+    independent: Array  # (rows): variance
+    shared: Array  # (rows): the response to the night's unit-normal error
+    extra: Array  # (groups): the rms beyond the stated errors
+
+
+class Noise:
+    """The priors on the errors of one dataset."""
+
+    def __init__(self, data: Dataset) -> None:
+        self.data = data
+        rows = data.rows
+        groups = [data.group == group for group in range(data.dense.size)]
+        spreads = np.array([dispersion(np.log(rows.error[own])) for own in groups])
+        self._uneven = data.dense & (spreads > _UNEVEN)
+        self._unrelated = [g for g, own in enumerate(groups) if np.all(rows.source[own] == NONE)]
+        self._relative = (rows.error / data.typical_error[data.group])[:, None]
+        sharing = 1 if len(groups) == 2 else len(groups)
+        self.unknowns = {
+            "noise": len(groups),
+            "evenness": int(self._uneven.sum()),
+            "sharing": sharing if rows.night.max() != NONE and not rows.common.any() else 0,
+            "instrument": len(data.instruments),
+        }
+
+    def errors(self, settings: Settings) -> Errors:
+        """Their physical values."""
+        data, rows = self.data, self.data.rows
+        u = settings.each("noise")
+        extra = data.noise_scale[:, None] * EXTRA(u)
+        for group in self._unrelated:
+            extra[group] = max(data.scatter[group], data.noise_scale[group]) * UNRELATED(u[group])
+        shrunk = np.maximum(special.expit(OVERSTATED_RATE * (u - OVERSTATED_BELOW)), SMALLEST_ERROR)
+        stated = data.typical_error[:, None] * np.where(data.dense[:, None], shrunk, 1.0)
+        evenness = np.full(u.shape, 0.5)
+        evenness[self._uneven] = special.expit(EVENNESS_WIDTH * settings.each("evenness"))
+
+        following = stated**2 + (1 - evenness) * extra**2
+        variance = following[data.group] * self._relative**2 + (evenness * extra**2)[data.group]
+        if data.instruments:
+            unlabelled = np.ones(settings.count)  # the last row, where NONE points
+            factors = np.vstack([INSTRUMENT(settings.each("instrument")), unlabelled])
+            variance *= factors[rows.instrument] ** 2
+        if rows.night.max() == NONE:
+            return Errors(variance, np.zeros((len(rows), 1)), extra)
+        correlation = self._correlation(settings) * (rows.night != NONE)[:, None]
+        return Errors(variance * (1 - correlation**2), np.sqrt(variance) * correlation, extra)
+
+    def _correlation(self, settings: Settings) -> Array:
+        """Of each row's error with its night's."""
+        u = settings.each("sharing")
+        if len(u) == 0:
+            return self.data.rows.common[:, None]
+        if len(u) > 1:
+            return MOST_SHARED * np.tanh(SHARING_MEAN**0.5 + SHARING_WIDTH * u)[self.data.group]
+        # Two series show only the product of their correlations, which may have either sign
+        mean = 0.0 if self.data.blended else SHARING_MEAN
+        product = MOST_SHARED * np.tanh(mean + SHARING_WIDTH * u[0])
+        root = np.sqrt(np.abs(product))
+        return np.array([root, np.sign(product) * root])[self.data.group]

@@ -1,0 +1,1 @@
+"""The random signals that add up to the rows. `model/assembly.py` puts them together."""

@@ -1,0 +1,59 @@
+"""Microlensing: stars in the lens slowly change each image's magnification."""
+
+import numpy as np
+from scipy import ndimage
+
+from lensutil.data import Array
+from lensutil.fitting.model.dataset import Dataset
+from lensutil.fitting.model.processes.base import Process, Trial
+from lensutil.fitting.model.rows import Rows
+from lensutil.fitting.model.unknowns import LogNormal, Settings
+from lensutil.fitting.solver.kernels import Kernel
+from lensutil.fitting.solver.system import Loading, Signal
+
+RMS = LogNormal(0.12, 2.3)  # of the curve's dispersion, so often negligible
+RMS_OF_IMAGE = LogNormal(1.0, 0.8)  # of that common size, where each image is monitored
+TIMESCALE = LogNormal(0.3, 1.0)  # spans, beyond the fastest
+FASTEST = 10.0  # cadences; anything faster is a correlated error
+_SLOW = 25  # rows over which the flux that microlensing multiplies is averaged
+
+
+class Microlensing(Process):
+    """A Matérn 3/2 process for each image."""
+
+    def __init__(self, data: Dataset) -> None:
+        super().__init__(data)
+        self.unknowns = {
+            "microlensing": 1,
+            "microlensing_of_image": data.images if data.monitored else 0,
+            "microlensing_time": 1,
+        }
+
+    def multiplies(self, time: Array) -> Array:
+        """The brightness that it multiplies at these times."""
+        rows = self.data.rows
+        slow = ndimage.uniform_filter1d(rows.brightness, _SLOW, mode="mirror")
+        return np.interp(time, rows.time, slow)
+
+    def loadings(self, rows: Rows) -> list[Loading]:
+        brightness = self.multiplies(rows.time)
+        return [
+            Loading(weight * brightness, copy=image, queue=image, size=image)
+            for image, weight in enumerate(rows.weight.T)
+        ]
+
+    def signal(self, trial: Trial) -> Signal:
+        settings = trial.settings
+        rms = self.data.dispersion * RMS(settings["microlensing"]) * trial.lens.lensed
+        if self.data.monitored:
+            rms *= RMS_OF_IMAGE(settings.each("microlensing_of_image"))[self.data.rank]
+        rate = 1 / self._timescale(settings)
+        return Signal([Kernel(rate, np.array([np.ones(settings.count), rate]))], rms)
+
+    def correlation(self, lag: Array, settings: Settings) -> Array:
+        x = np.abs(lag) / self._timescale(settings)
+        return (1 + x) * np.exp(-x)
+
+    def _timescale(self, settings: Settings) -> Array:
+        beyond = self.data.span * TIMESCALE(settings["microlensing_time"])
+        return FASTEST * self.data.cadence + beyond

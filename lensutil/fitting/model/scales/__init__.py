@@ -1,0 +1,1 @@
+"""How measurements become linear rows: in flux, or in logarithms."""

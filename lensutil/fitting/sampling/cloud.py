@@ -1,0 +1,129 @@
+"""Nodes for two or three delays: a cloud of points, drawn by adaptive importance sampling.
+
+Each round puts Gaussian patches on points that hold much weight. Some patches are stretched along
+a move of the lattice, so the cloud follows ridges and reaches other peaks. A point's volume is
+the inverse of all patches' density there (Cornuet et al. 2012).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, special
+
+from lensutil.data import Array
+from lensutil.fitting.findings import Scan
+from lensutil.fitting.sampling.space import MOST_STEPS, Nodes, cell_widths
+
+_PATCHES, _POINTS_A_PATCH = 64, 6  # in one round
+_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 16
+_EFFECTIVE = 400  # points, at which to stop
+_STRETCHED_MOVES = (0, 0, 1, 1, 2, 3)  # a patch has one of these many
+# The weights are raised to this power in choosing points, since the settings are not yet summed
+_TEMPERING = 0.7
+_NODES_A_GROUP = 32  # at which each group of settings is tried
+_SMOOTHING = 0.2  # of a marginal's width. It widens a Gaussian by about 4%
+_BANDWIDTHS = 2.0 ** np.arange(0, 4.1, 0.5)  # over the narrowest
+
+
+def around(
+    starts: Array, steps: Array, profile: Callable[[Array], Array], bounds: tuple[float, float]
+) -> Nodes:
+    """`starts` are the known peaks, best first. `steps` are the moves, each a peak's width long."""
+    random = np.random.default_rng(0)  # fixed, so that a fit is repeatable
+    dimensions = starts.shape[1]
+    patches = _Patches(steps, np.ptp(bounds))
+    points, values, density = np.empty((0, dimensions)), np.empty(0), np.empty(0)
+    # Half of the first patches go to the best peak, a third as many to the next, and so on
+    chosen = starts[resampled(1 / np.arange(1, len(starts) + 1) ** 1.5, _PATCHES, random.random())]
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        fresh = patches.add(chosen, random)
+        fresh = fresh[np.all((fresh >= bounds[0]) & (fresh <= bounds[1]), axis=1)]
+        density = np.append(density + patches.density(points, -_PATCHES), patches.density(fresh))
+        points = np.vstack([points, fresh])
+        values = np.append(values, profile(fresh))
+        log_weights = values - np.log(density)
+        if rounds >= _FEWEST_ROUNDS and effective_size(log_weights) > _EFFECTIVE:
+            break
+        tempered = special.softmax(_TEMPERING * values - np.log(density))
+        chosen = points[resampled(tempered, _PATCHES, random.random())]
+    log_volume = -np.log(density) - dimensions * np.log(np.ptp(bounds))
+    return Cloud(points, log_volume, values, bounds)
+
+
+def effective_size(log_weights: Array) -> float:
+    """How many equal samples would be as good."""
+    return float(1 / np.sum(special.softmax(log_weights) ** 2))
+
+
+def resampled(weights: Array, count: int, offset: float = 0.5) -> Array:
+    """The indices of `count` equally probable samples, evenly spread among weighted ones."""
+    held = np.cumsum(weights)
+    return np.searchsorted(held, (np.arange(count) + offset) / count * held[-1])
+
+
+class _Patches:
+    """Gaussians. Each is a sum of independent steps along the moves."""
+
+    def __init__(self, steps: Array, reach: float) -> None:
+        moves, dimensions = steps.shape
+        self._steps = steps * np.sqrt(dimensions / moves)  # which gives about the peak's own shape
+        self._most_stretch = np.maximum(reach / 2 / np.abs(self._steps).max(axis=1), 1)
+        self._centres = np.empty((0, dimensions))
+        self._roots = np.empty((0, dimensions, dimensions))
+
+    def add(self, centres: Array, random: np.random.Generator) -> Array:
+        """A patch on each centre, and points drawn from them."""
+        shape = len(centres), len(self._steps)
+        count = random.choice(_STRETCHED_MOVES, (len(centres), 1))
+        stretched = random.random(shape).argsort(axis=1) < count
+        stretch = self._most_stretch ** (stretched * random.random(shape))
+        steps = stretch[..., None] * self._steps
+        roots = np.linalg.cholesky(steps.swapaxes(1, 2) @ steps)
+        self._centres = np.vstack([self._centres, centres])
+        self._roots = np.vstack([self._roots, roots])
+        half = random.standard_normal((_POINTS_A_PATCH // 2, *centres.shape))
+        points = centres + np.einsum("pij,npj->npi", roots, np.vstack([half, -half]))
+        return points.reshape(-1, centres.shape[1])
+
+    def density(self, points: Array, first: int = 0) -> Array:
+        """The number of points per unit volume that the patches from `first` on are to give."""
+        centres, roots = self._centres[first:], self._roots[first:]
+        whitened = np.linalg.inv(roots) @ (points.T - centres[..., None])
+        peaks = _POINTS_A_PATCH / np.linalg.det(np.sqrt(2 * np.pi) * roots)
+        return peaks @ np.exp(-0.5 * np.sum(whitened**2, axis=1))
+
+
+@dataclass(frozen=True)
+class Cloud(Nodes):
+    """Each group of settings is tried at a few of its points, the weightier more often."""
+
+    bounds: tuple[float, float]
+
+    def visits(self, log_likelihood: Array, first: bool) -> Array:
+        shares = special.softmax(_TEMPERING * self.profile + self.log_volume)
+        shares += special.softmax(self.profile + self.log_volume)
+        return np.minimum(_NODES_A_GROUP * shares / 2, 1)
+
+    def marginal(self, log_likelihood: Array, delay: int) -> Scan:
+        """A histogram, blurred the more where it is low (Abramson 1982)."""
+        axis = np.linspace(*self.bounds, MOST_STEPS + 1)
+        cell = np.rint((self.delays[:, delay] - axis[0]) / (axis[1] - axis[0])).astype(int)
+        mass = np.bincount(cell, special.softmax(log_likelihood + self.log_volume), axis.size)
+        # The shortest range that holds 38% of a Gaussian is one σ long
+        held = np.cumsum(mass)
+        ends = np.searchsorted(held, held - mass + 0.383)
+        sigma = np.min((ends - np.arange(axis.size))[ends < axis.size])
+        narrowest = np.clip(_SMOOTHING * sigma, 0.5, axis.size / 100)
+        pilot = _blurred(mass, 2 * narrowest)
+        widening = np.sqrt(pilot.max() / np.maximum(pilot, pilot.max() / _BANDWIDTHS[-1] ** 2))
+        kind = np.abs(np.log(widening[:, None] / _BANDWIDTHS)).argmin(axis=1)
+        density = sum(
+            _blurred(mass * (kind == k), narrowest * b) for k, b in enumerate(_BANDWIDTHS)
+        )
+        density = np.maximum(density, np.finfo(float).eps * np.max(density))
+        return Scan(axis, density / (density @ cell_widths(axis)))
+
+
+def _blurred(mass: Array, cells: float) -> Array:
+    return ndimage.gaussian_filter1d(mass, cells, mode="reflect")

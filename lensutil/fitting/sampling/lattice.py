@@ -1,0 +1,190 @@
+"""The space of two or three delays: a lattice, climbed from random starts.
+
+Climbing one delay at a time gets stuck where two images must move together, or change places.
+So each step moves any group of images across the whole range. Half of the starts are the best
+peaks so far, with two images swapped or drawn anew.
+"""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from lensutil.data import Array
+from lensutil.fitting.model.likelihood import Model
+from lensutil.fitting.sampling import cloud
+from lensutil.fitting.sampling.space import Nodes, Peak, Space, cell_widths, refine
+from lensutil.fitting.solver.lanes import WIDTH
+from lensutil.minima import distinct_minima
+
+_FEWEST_STEPS, _MOST_STEPS = 24, 400  # across the range; otherwise one a cadence
+_BUDGET = 5e6  # points tried × rows, in one search
+_FIRST_BUDGET = _BUDGET / 5  # the first search only has to teach the settings
+_SURE = 6  # a search stops once it has met its best peak so often
+_FEWEST_STARTS, _MOST_STARTS = 16, 400
+_VALLEY = 4.0  # twice the ln of the factor by which a line must dip between two tops
+_MOST_POLISHED = 6
+_WORTH_POLISHING = (
+    25.0  # ln posterior below the best. A narrow peak can rise so far off the lattice
+)
+
+Point = tuple[int, ...]  # an index into the axis for each delay
+
+
+class Lattice(Space):
+    """It works with the latest settings alone, since each point is costly."""
+
+    def __init__(self, model: Model, delay_range: tuple[float, float]) -> None:
+        super().__init__(model, delay_range)
+        cadences = round(np.ptp(delay_range) / model.data.cadence, 6)
+        steps = np.clip(np.ceil(cadences), _FEWEST_STEPS, _MOST_STEPS)
+        self.axis = np.linspace(*delay_range, int(steps) + 1)
+        self.step = self.axis[1] - self.axis[0]
+        self.moves = moves(model.data.rank)
+        self._quick = replace(model, doubts_ratios=False)
+        self._random = np.random.default_rng(0)  # fixed, so that a fit is repeatable
+        self._settings = np.empty((0, model.size))
+        self._table: dict[Point, Array] = {}  # ln posterior for each setting
+        self._found: Counter[Point] = Counter()
+        self._peaks: list[Peak] = []
+
+    def peaks(self, settings: Array, everywhere: bool) -> list[Peak]:
+        first = not self._found
+        known = [self._nearest(peak.delays) for peak in self._peaks]
+        self._settings = settings if first else settings[:WIDTH]
+        self._table = {}
+        favourites = self._favourites() if first else []
+        if everywhere:
+            self._found = Counter(favourites or map(self._climb, known[:WIDTH]))
+            self._search(_FIRST_BUDGET if first else _BUDGET, 0 if first else _FEWEST_STARTS)
+        tops = self._ranked([*known, *self._found])
+        tops = self._ranked([*tops, *self._rivals(tops[0])])
+        lowest = self._profile(tops[0]) - _WORTH_POLISHING
+        self._peaks = []
+        for place, top in enumerate(tops):
+            favourite = top in favourites
+            if favourite or (place < _MOST_POLISHED and self._profile(top) > lowest):
+                self._peaks.append(self._polished(self.axis[list(top)], favourite)[0])
+        self._peaks.sort(key=lambda peak: -peak.log_posterior)
+        return self._peaks
+
+    def nodes(self) -> Nodes:
+        widths = self._polished(self._peaks[0].delays, False)[1]
+        others = self.axis[np.array(self._ranked(list(self._found)))]
+        starts = np.vstack([[peak.delays for peak in self._peaks], others])
+
+        def profile(delays: Array) -> Array:
+            return self.model.log_posterior(self._settings, delays).max(axis=0)
+
+        return cloud.around(starts, self.moves * widths[:, None], profile, self.delay_range)
+
+    def times_found(self, delays: Array) -> int | None:
+        near = (np.abs(self.axis[list(top)] - delays).max() < 3 * self.step for top in self._found)
+        return sum(
+            count for count, is_near in zip(self._found.values(), near, strict=True) if is_near
+        )
+
+    def _favourites(self) -> list[Point]:
+        """Each setting's own best top. Under the others, it may look worthless."""
+        favourites = []
+        for setting in range(len(self._settings)):
+            tops = [self._climb(self._start([]), setting) for _ in range(2)]
+            favourites.append(max(tops, key=lambda top: self._table[top][setting]))
+        return favourites
+
+    def _search(self, budget: float, fewest: int) -> None:
+        for count in range(_MOST_STARTS):
+            tops = self._ranked(list(self._found))
+            sure = count >= fewest and self._found[tops[0]] >= _SURE
+            if sure or (count > 1 and len(self._table) * len(self.model.data.rows) > budget):
+                break
+            self._found[self._climb(self._start(tops if count % 2 else []))] += 1
+
+    def _start(self, tops: list[Point]) -> Point:
+        random = self._random
+        fresh = random.uniform(self.axis[0], self.axis[-1], size=len(self.moves[0]))
+        if not tops:
+            return self._nearest(fresh)
+        top = tops[min(random.geometric(0.5), len(tops)) - 1]
+        shifts = np.append(0, self.axis[list(top)])
+        pair = random.choice(shifts.size, 2, replace=False)
+        shifts[pair] = shifts[pair[::-1]] if random.random() < 0.5 else fresh[:2]
+        return self._nearest(shifts[1:] - shifts[0])
+
+    def _climb(self, point: Point, setting: int | None = None) -> Point:
+        """Until no move gains. It follows one setting, or else the best at each point."""
+        order = self._random.permutation(len(self.moves))
+        turn = idle = 0
+        while idle < order.size:
+            line = self._line(point, self.moves[order[turn % order.size]])
+            table = self._evaluated(line)
+            values = table.max(axis=1) if setting is None else table[:, setting]
+            if values.max() > values[line.index(point)]:
+                point, idle = line[np.argmax(values)], 0
+            turn += 1
+            idle += 1
+        return point
+
+    def _rivals(self, top: Point) -> list[Point]:
+        """The next highest top along each move. Other settings may lift it above this one."""
+        rivals = []
+        for move in self.moves:
+            line = self._line(top, move)
+            profile = self._evaluated(line).max(axis=1)
+            tops = distinct_minima(-2 * profile, barrier=_VALLEY)
+            rivals += [line[index] for index in tops[np.argsort(-profile[tops])][:2]]
+        return rivals
+
+    def _polished(self, delays: Array, favourite: bool) -> tuple[Peak, Array]:
+        """The top off the lattice, and its width along each move."""
+        widths = []
+        for move in self.moves:
+
+            def evaluate(steps: Array, start: Array = delays, move: Array = move) -> Array:
+                points = np.clip(start + steps[:, None] * move, *self.delay_range)
+                return self._quick.log_posterior(self._settings, points)
+
+            steps = self.step * np.linspace(-2, 2, 5)
+            steps, table = refine(evaluate, steps, evaluate(steps))
+            profile = table.max(axis=0)
+            best = np.argmax(profile)
+            delays = np.clip(delays + steps[best] * move, *self.delay_range)
+            area = np.exp(profile - profile[best]) @ cell_widths(steps)
+            widths.append(area / np.sqrt(2 * np.pi))
+        u = self._settings[np.argmax(table[:, best])]
+        return Peak(delays, u, profile[best], favourite), np.array(widths)
+
+    def _line(self, point: Point, move: Array) -> list[Point]:
+        moving = np.array(point)[move]
+        steps = np.arange(-moving.min(), self.axis.size - moving.max())
+        return list(map(tuple, (point + steps[:, None] * move).tolist()))
+
+    def _nearest(self, delays: Array) -> Point:
+        return tuple(np.abs(self.axis - delays[:, None]).argmin(axis=1).tolist())
+
+    def _ranked(self, points: list[Point]) -> list[Point]:
+        distinct = list(dict.fromkeys(points))
+        profile = self._evaluated(distinct).max(axis=1)
+        return [distinct[index] for index in np.argsort(-profile, kind="stable")]
+
+    def _profile(self, point: Point) -> float:
+        return float(self._table[point].max())
+
+    def _evaluated(self, points: list[Point]) -> Array:
+        """Of shape (points, settings)."""
+        if new := [point for point in points if point not in self._table]:
+            table = self._quick.log_posterior(self._settings, self.axis[np.array(new)])
+            self._table.update(zip(new, table.T, strict=True))
+        return np.array([self._table[point] for point in points])
+
+
+def moves(rank: Array) -> Array:
+    """Every group of images that can move against the first, as a mask over the delays.
+
+    They come in an order set by the images' `rank` in brightness, whichever image is first.
+    """
+    fainter = np.argsort(rank)[1:]
+    groups = [group for size in range(fainter.size) for group in combinations(fainter, size + 1)]
+    later = np.arange(1, rank.size)
+    return np.array([np.isin(later, group) != (0 in group) for group in groups])

@@ -1,0 +1,1 @@
+"""Gaussian likelihoods and predictions in linear time. Start at system.py."""
