@@ -2,40 +2,60 @@
 
 import os
 import tempfile
-from functools import partial
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.timing import seconds, watched
+from lensutil.course.widgets import Explorer
 from lensutil.run import course
 from tools import pages
 from tools.in_process import run_cells
 
+LAST_FIGURE = 23
+LEFT_OUT = (28, 30)  # real data, and the assignment
+
 
 def sliders() -> str:
-    kinds: dict[str, dict[str, float]] = {}
+    """From a new value of each figure's first slider to the finished picture."""
+    kinds: dict[str, list[tuple[float, int]]] = defaultdict(list)  # seconds, and the notebook
     for path in course.paths():
-        if path.name[:2] in ("28", "30"):  # real data, and the assignment
+        number = int(path.name[:2])
+        if number in LEFT_OUT:
             continue
         with tempfile.TemporaryDirectory() as scratch:
-            explorer = run_cells(path, Path(scratch), small=False)["explorer"]
-        kind = "ensemble preview" if explorer.button.description else "one realization"
-        kind = "the likelihood" if path.name[:2] in ("24", "25", "29") else kind
-        if kind == "ensemble preview":
-            glimpse = partial(explorer._show, explorer._stages(explorer.size)[0])
-            kinds.setdefault("ensemble, first picture", {})[path.name[:2]] = seconds(glimpse, 5)
-        kinds.setdefault(kind, {})[path.name[:2]] = seconds(explorer.redraw, 5)
-    rows = [
-        [
-            kind,
-            len(t),
-            f"{np.median(list(t.values())):.2f} s",
-            f"{max(t.values()):.2f} s ({max(t, key=t.get)})",
-        ]
-        for kind, t in kinds.items()
-    ]
-    return pages.table(["slider draws", "notebooks", "median", "slowest (notebook)"], rows)
+            widgets = run_cells(path, Path(scratch), small=False)["explorers"]
+        for explorer in widgets:
+            if isinstance(explorer, Explorer):
+                for kind, took in _pictures(explorer, number).items():
+                    kinds[kind].append((took, number))
+    rows = []
+    for kind, timed in kinds.items():
+        median = np.median([took for took, _ in timed])
+        longest, slowest = max(timed)
+        rows.append([kind, len(timed), f"{median:.2f} s", f"{longest:.2f} s ({slowest})"])
+    return pages.table(["slider draws", "figures", "median", "slowest (notebook)"], rows)
+
+
+def _pictures(explorer: Explorer, number: int) -> dict[str, float]:
+    """Seconds for each kind of picture that a move brings."""
+    slider = next(iter(explorer.sliders.values()))
+    slider.unobserve_all()
+    step = slider.step if slider.value < (slider.min + slider.max) / 2 else -slider.step
+
+    def move(n_realizations: int | None) -> None:
+        slider.value += step  # a value seen before would find its labels typeset
+        explorer._show(n_realizations)
+
+    if explorer.size is None:
+        kind = "one realization" if number <= LAST_FIGURE else "a lesson beyond the paper"
+        return {kind: seconds(lambda: move(None), 5)}
+    start = slider.value
+    first = seconds(lambda: move(explorer._stages(explorer.size)[0]), 5)
+    slider.value = start
+    preview = seconds(lambda: move(min(explorer._preview, explorer.size)), 5)
+    return {"ensemble, first picture": first, "ensemble preview": preview}
 
 
 def figures() -> str:

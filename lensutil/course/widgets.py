@@ -1,9 +1,10 @@
 """Sliders that redraw a figure."""
 
 import gc
+import io
 import re
-import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from html import escape
@@ -18,7 +19,8 @@ from matplotlib.figure import Figure
 from lensutil.course.notebook import SCREEN_DPI
 from lensutil.data import InputError
 from lensutil.parameters import Parameters
-from lensutil.support import progress, style
+from lensutil.support import progress
+from lensutil.support.sheet import Sheet
 
 # Lowest value, highest value and step
 RANGES: dict[str, tuple[float, float, float]] = {
@@ -82,7 +84,10 @@ class Explorer(ipywidgets.VBox):
 
     A slider's name is a parameter's or an option's; `ranges` and `labels` describe new ones. If
     `n_realizations` is among the options, the picture is drawn from `preview` realizations, and a
-    button runs them all. In a notebook, a move shows fewer at once and more as they come in.
+    button runs them all.
+
+    In a notebook the picture follows a slider while it is dragged. Values that the slider has left
+    by their turn are skipped. An ensemble shows a few realizations at once, and more as they come.
     """
 
     def __init__(
@@ -99,8 +104,9 @@ class Explorer(ipywidgets.VBox):
         self._draw, self._p, self._options, self._preview = draw, p, options, preview
         self.size = options.get("n_realizations")
         self._canvas = FigureCanvasAgg(Figure())  # reused, since it remembers typeset labels
-        self._sharpener: threading.Thread | None = None
-        self._superseded = threading.Event()
+        self._sheet = Sheet()
+        self._painter = ThreadPoolExecutor(1)  # leaves the kernel free to hear of the next move
+        self._moves = 0
         limits, words = RANGES | (ranges or {}), LABELS | (labels or {})
         start = {name: options[name] if name in options else getattr(p, name) for name in names}
         self.sliders = {name: _slider(name, start[name], *limits[name]) for name in names}
@@ -118,7 +124,7 @@ class Explorer(ipywidgets.VBox):
 
     def redraw(self, full: bool = False) -> None:
         """Draw for the sliders' present values."""
-        self._stop_sharpening()
+        self._stop_painter()
         self._show(self.size if full else self.size and min(self.size, self._preview))
 
     def figure(self, n_realizations: int | None = None, **values: float) -> Figure:
@@ -144,51 +150,72 @@ class Explorer(ipywidgets.VBox):
         return ipywidgets.HBox(columns, layout={"flex_flow": "row wrap"})
 
     def _render(self, used: int | None) -> None:
-        figure, note = self.figure(used), ""
+        with self._sheet.offered():
+            figure = self.figure(used)
+        progress.report(1)  # the last chance to drop a picture that is no longer wanted
+        note = ""
         if used and used == self.size:
             note = f"All {used:,} realizations."
         elif used:
             note = f"Preview: {used} of {self.size:,} realizations, so expect noise."
+        self.picture.value = self._png(figure)
+        self.picture.layout.visibility, self.message.value = "visible", note
+
+    def _png(self, figure: Figure) -> bytes:
         self._canvas.figure = figure
         figure.set_canvas(self._canvas)
-        self.picture.value = style.render(figure, dpi=SCREEN_DPI)
-        self.picture.layout.visibility, self.message.value = "visible", note
+        figure.set_dpi(SCREEN_DPI)
+        content = io.BytesIO()
+        self._canvas.print_png(content, pil_kwargs={"compress_level": 1})  # the fastest
+        return content.getvalue()
 
     def _show(self, used: int | None) -> None:
         try:
             self._render(used)
         except InputError as error:
-            self.picture.layout.visibility, self.message.value = "hidden", escape(str(error))
+            self._explain(str(error))
+
+    def _explain(self, why_no_picture: str) -> None:
+        self.picture.layout.visibility = "hidden"
+        self.message.value = escape(why_no_picture)
 
     def _on_move(self) -> None:
-        if self.size is None or not _in_kernel():
+        if not _in_kernel():
             return self.redraw()
-        self._stop_sharpening()
-        first, *later = self._stages(self.size)
-        with suppress(InputError):  # it may be for want of realizations
-            self._render(first)
-        self._sharpener = threading.Thread(target=self._sharpen, args=[later or [first]])
-        self._sharpener.start()
+        self._moves += 1
+        self._painter.submit(self._follow, self._moves)
+
+    def _follow(self, move: int) -> None:
+        """Draw for one move. Its first picture is always finished, or a drag would show none."""
+
+        def go_on(_done: float = 0) -> None:
+            if move != self._moves:
+                raise _Superseded
+
+        try:
+            go_on()
+            if self.size is None:
+                return self._show(None)
+            first, *later = self._stages(self.size)
+            with suppress(InputError):  # it may be for want of realizations
+                self._render(first)
+            with progress.listening(go_on):
+                for used in later or [first]:
+                    go_on()
+                    self._show(used)
+        except _Superseded:
+            pass
+        except Exception as error:  # in this thread it would pass unseen
+            self._explain(f"{type(error).__name__}: {error}")
 
     def _stages(self, most: int) -> list[int]:
         sizes = (max(round(self._preview * share), 1) for share in (_GLIMPSE, 1, _SHARP))
         return sorted({min(size, most) for size in sizes})
 
-    def _sharpen(self, sizes: list[int]) -> None:
-        def go_on(_done: float = 0) -> None:
-            if self._superseded.is_set():
-                raise _Superseded
-
-        with suppress(_Superseded), progress.listening(go_on):
-            for used in sizes:
-                go_on()
-                self._show(used)
-
-    def _stop_sharpening(self) -> None:
-        if self._sharpener:
-            self._superseded.set()
-            self._sharpener.join()
-            self._superseded.clear()
+    def _stop_painter(self) -> None:
+        if self._moves:
+            self._moves += 1
+            self._painter.submit(lambda: None).result()  # its turn comes after all the others'
 
     def _run_all(self) -> None:
         self.button.disabled, self.bar.value, self.bar.layout.visibility = True, 0, "visible"
@@ -239,7 +266,6 @@ def _slider(name: str, value: float, low: float, high: float, step: float) -> ip
         max=max(high, value),
         step=step,
         tooltip=name,
-        continuous_update=False,
         readout_format="d" if whole else f".{decimals}f",
         layout={"width": "auto", "margin": "0 0 8px 8px"},
     )

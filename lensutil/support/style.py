@@ -1,6 +1,7 @@
 """One look for every figure. Lines differ in dash as well as colour, for grey print."""
 
 import io
+from functools import partial
 from string import ascii_lowercase
 from typing import Any
 
@@ -8,6 +9,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lensutil.support import sheet
 from lensutil.support.types import Array
 
 # From Okabe & Ito's palette for colour-blind readers
@@ -73,6 +75,24 @@ def panels(
 
     The margins are fixed: an automatic layout would double the time that a slider takes.
     """
+    layout = (rows, columns, height, sharex, wide_first)
+    if figure:
+        _, axes = _new_panels(*layout, figure)
+    else:
+        figure, axes = sheet.blank_panels(layout, partial(_new_panels, *layout))
+    for letter, ax in zip(ascii_lowercase, axes if len(axes) > 1 else [], strict=False):
+        ax.set_title(f"({letter})", loc="left", y=1, pad=5, fontsize=10.5, fontweight="bold")
+    return figure, axes
+
+
+def _new_panels(
+    rows: int,
+    columns: int,
+    height: float,
+    sharex: bool,
+    wide_first: bool,
+    figure: Figure | None = None,
+) -> sheet.Panels:
     between = _TOP + (0.04 if sharex else _BOTTOM)
     total = rows * height + (rows - 1) * between + _TOP + _BOTTOM
     width = _WIDTH / columns - _LEFT - _RIGHT
@@ -92,8 +112,6 @@ def panels(
         axes[0].set_subplotspec(axes[0].get_gridspec()[0, :])
         for _ in range(columns - 1):
             axes.pop(1).remove()
-    for letter, ax in zip(ascii_lowercase, axes if len(axes) > 1 else [], strict=False):
-        ax.set_title(f"({letter})", loc="left", y=1, pad=5, fontsize=10.5, fontweight="bold")
     return figure, axes
 
 

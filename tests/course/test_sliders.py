@@ -1,11 +1,13 @@
 """Sliders' callbacks and exercises' answers, which neither nbval nor papermill would see fail."""
 
+import io
 import threading
 
 import nbformat
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from lensutil import Parameters, autocorrelation, simulate
 from lensutil.chisquare import ChiSquare
@@ -26,6 +28,10 @@ pytestmark = pytest.mark.filterwarnings(
 
 # The ends at which a slider, by its notebook and name, may refuse; and the cause that it must give
 REFUSALS = {}
+
+
+def pixels(png):
+    return imread(io.BytesIO(png))
 
 
 @pytest.mark.slow
@@ -101,6 +107,66 @@ def test_in_a_kernel_a_move_shows_a_glimpse_and_sharpens_it(monkeypatch):
     explorer.sliders["mu"].value = 5
     wait_for(lambda: "Preview: 200 of 1,000" in explorer.message.value, "the sharp picture")
     assert drawn == [(3, 40), (4, 5), (5, 5), (5, 40), (5, 200)]
+
+
+def test_a_drag_finishes_the_picture_in_hand_and_skips_to_the_last_value(monkeypatch):
+    monkeypatch.setattr(widgets, "_in_kernel", lambda: True)
+    drawn, at_work, dragged = [], threading.Event(), threading.Event()
+
+    def draw(p):
+        if p.mu == 4:  # a slow fit
+            at_work.set()
+            assert dragged.wait(60)
+            progress.report(0.5)
+        drawn.append(p.mu)
+        return Figure((p.mu, 0.1))
+
+    explorer = widgets.Explorer(draw, Parameters(), ["mu"])
+    slider, shown = explorer.sliders["mu"], []
+    explorer.picture.observe(lambda change: shown.append(pixels(change.new).shape[1]), "value")
+    assert slider.continuous_update
+    slider.value = 4
+    assert at_work.wait(60)
+    for value in (5, 6, 7):
+        slider.value = value
+    dragged.set()
+    wait_for(lambda: len(shown) == 2, "the last picture")
+    assert (drawn, shown) == ([3, 4, 7], [400, 700])
+
+
+def test_in_a_kernel_a_fault_in_the_drawing_is_shown_and_the_next_move_recovers(monkeypatch):
+    monkeypatch.setattr(widgets, "_in_kernel", lambda: True)
+    explorer = widgets.Explorer(lambda p: Figure((1, 1 / (4 - p.mu))), Parameters(), ["mu"])
+    explorer.sliders["mu"].value = 4
+    wait_for(lambda: "ZeroDivisionError" in explorer.message.value, "the fault")
+    assert explorer.picture.layout.visibility == "hidden"
+    explorer.sliders["mu"].value = 2
+    wait_for(lambda: explorer.picture.layout.visibility == "visible", "the next picture")
+
+
+@pytest.mark.parametrize(("colour_bar", "figures"), [(False, 1), (True, 2)])
+def test_reused_axes_keep_nothing_of_the_last_picture(colour_bar, figures):
+    made = []
+
+    def draw(p):
+        figure, (left, right) = style.panels(1, 2, height=1)
+        made.append(figure)
+        left.plot([1, p.mu], [1, p.mu**2])
+        if p.mu == 3:
+            left.errorbar([-50], [900], 1, label="gone")
+            left.set(yscale="log", xlim=(9, -60), xticks=[1], xlabel="gone", title="gone")
+            left.annotate("gone", (1, 1))
+            style.legend(left)
+            image = right.imshow([[1, 2]])
+            if colour_bar:
+                figure.colorbar(image)
+        return figure
+
+    explorer = widgets.Explorer(draw, Parameters(), ["mu"])
+    explorer.sliders["mu"].value = 2
+    assert len(set(made)) == figures
+    fresh = style.render(explorer.figure(), dpi=widgets.SCREEN_DPI)
+    assert np.array_equal(pixels(explorer.picture.value), pixels(fresh))
 
 
 def test_a_glimpse_of_a_sweep_keeps_its_ends():
