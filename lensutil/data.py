@@ -92,10 +92,45 @@ def _bin_widths(bin_width: ArrayLike, order: Array) -> Array:
 
 
 class LightCurve:
-    """The flux of a lens or of one image, with 1σ errors (one number, or one per point).
+    """The flux of a lens or of one image, with 1σ errors.
 
-    `instrument` labels each point; the likelihood gives each label its own gain and noise.
-    Times are days, to which astropy's objects are converted; `unit` is the flux's, if it had one.
+    The arguments become attributes of the same names: read-only arrays of shape (n,), sorted by
+    time. `instrument` and `bin_width` stay None if they are not given.
+
+    Parameters
+    ----------
+    time : array_like, shape (n,)
+        In days. astropy's `Time` (as MJD), `TimeDelta` and `Quantity` are converted.
+    flux : array_like, shape (n,)
+        In any linear unit. A `Quantity` in magnitudes is converted to fluxes.
+    error : float or array_like, shape (n,)
+        The 1σ error of every point, or of each, in the flux's unit.
+    instrument : str or array_like of str, shape (n,), optional
+        A label for each point. The likelihood gives each label its own gain and noise.
+    bin_width : float or array_like, shape (n,), optional
+        The days over which every flux, or each, was averaged. `time` is then the bin's centre.
+
+    Attributes
+    ----------
+    unit : astropy.units.Unit or None
+        The flux's unit, if it came with one.
+    origin : Origin or None
+        What a reader made of the file, if the curve came from one.
+
+    Raises
+    ------
+    InputError
+        If a column is empty or not finite, the lengths differ, an error is not positive, or a
+        bin's width is negative.
+
+    Examples
+    --------
+    >>> import lensutil
+    >>> curve = lensutil.LightCurve([6, 0, 3], [1.2, 1.0, 1.1], 0.05, bin_width=3)
+    >>> curve
+    <LightCurve: 3 points from 0 to 6>
+    >>> curve.flux.tolist(), curve.bin_width.tolist()
+    ([1.0, 1.1, 1.2], [3.0, 3.0, 3.0])
     """
 
     def __init__(
@@ -148,7 +183,38 @@ class LightCurve:
 
 
 class FluxRatios:
-    """Measurements of flux A / flux B, with 1σ errors (one number, or one per point)."""
+    """Measurements of flux A / flux B, with 1σ errors.
+
+    The arguments become attributes of the same names: read-only arrays of shape (n,), sorted by
+    time.
+
+    Parameters
+    ----------
+    time : array_like, shape (n,)
+        In days, on the same clock as the light curve's. astropy's times are converted.
+    ratio : array_like, shape (n,)
+        Flux A / flux B. Plain numbers are never taken for magnitude differences.
+    error : float or array_like, shape (n,)
+        The 1σ error of every ratio, or of each. It is absolute, not a share of the ratio.
+
+    Attributes
+    ----------
+    origin : Origin or None
+        What a reader made of the file, if the ratios came from one.
+
+    Raises
+    ------
+    InputError
+        If a column is empty or not finite, the lengths differ, or a ratio or an error is not
+        positive.
+
+    Examples
+    --------
+    >>> import lensutil
+    >>> ratios = lensutil.FluxRatios([80, 90, 100], [3.05, 2.91, 3.12], 0.02)
+    >>> len(ratios), ratios.error.tolist()
+    (3, [0.02, 0.02, 0.02])
+    """
 
     def __init__(self, time: ArrayLike, ratio: ArrayLike, error: ArrayLike) -> None:
         ratio, error, _ = units.linear(ratio, error, "ratio", unit="")

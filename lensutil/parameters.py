@@ -17,23 +17,73 @@ _POSITIVE = ("mu", "tau_var", "period", "cadence", "eta", "nu", "ratio_spacing",
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """A lens, a source and an observing plan. The defaults are the paper's Tables 1 and 2."""
+    """A lens, a source and an observing plan. The defaults are the paper's Tables 1 and 2.
 
-    delay: float = 20.0  # Δt; positive when A varies first
-    mu: float = 3.0  # μ, magnification of A over that of B
-    tau_var: float = 3.18  # τ_var, timescale of the source
-    period: float = 100.0  # T, length of the campaign
-    cadence: float = 1.0  # ΔT, time between total fluxes
-    eta: float = 0.1  # η, flux error over the curve's dispersion
-    nu: float = 0.02  # ν, the curve's dispersion over the images' mean flux
-    n_ratios: int = 5  # N_I
-    ratio_spacing: float = 5.0  # ΔT_I; the last ratio is taken at T
-    ratio_error: float = 0.005  # σ[m]/m
-    mean_flux_error: float = 0.02  # σ[⟨S⟩]/⟨S⟩
-    spectrum: str = "paper"  # one of SPECTRA
-    jitter: float = 0.0  # width of each visit's random shift, in cadences
-    gap_fraction: float = 0.0  # share of the campaign lost to two gaps
-    constant_flux: float = 0.0  # steady ring flux; the two images average 1
+    All arguments are keywords, and become read-only attributes. Times are in days; astropy's
+    `Quantity` is converted.
+
+    Parameters
+    ----------
+    delay : float
+        Δt, the time by which B follows A. It is negative if B varies first.
+    mu : float
+        μ, the magnification of A over that of B.
+    tau_var : float
+        τ_var, the timescale of the source.
+    period : float
+        T, the length of the campaign.
+    cadence : float
+        ΔT, the time between total fluxes.
+    eta : float
+        η, the flux error over the curve's dispersion.
+    nu : float
+        ν, the curve's dispersion over the images' mean flux.
+    n_ratios : int
+        N_I, the number of flux ratios.
+    ratio_spacing : float
+        ΔT_I, the time between ratios. The last is taken at T.
+    ratio_error : float
+        σ[m]/m, the relative error of a ratio.
+    mean_flux_error : float
+        σ[⟨S⟩]/⟨S⟩, the relative error of the images' mean flux, from 0 to 0.5.
+    spectrum : {"paper", "drw", "gaussian", "bursts"}
+        The kind of source: Eq. 6, a damped random walk, a Gaussian correlation, or random peaks.
+    jitter : float
+        The width of each visit's random shift, from 0 to 1 cadence.
+    gap_fraction : float
+        The share of the campaign that is lost to two gaps, from 0 to 0.6.
+    constant_flux : float
+        A ring's steady flux. The two images together average 1.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range, the ratios do not fit into the period, or the campaign has
+        fewer than 5 or more than 20,000 points.
+
+    Examples
+    --------
+    >>> import lensutil
+    >>> standard = lensutil.Parameters()
+    >>> standard.delay, standard.replace(delay=12.5).delay
+    (20.0, 12.5)
+    """
+
+    delay: float = 20.0
+    mu: float = 3.0
+    tau_var: float = 3.18
+    period: float = 100.0
+    cadence: float = 1.0
+    eta: float = 0.1
+    nu: float = 0.02
+    n_ratios: int = 5
+    ratio_spacing: float = 5.0
+    ratio_error: float = 0.005
+    mean_flux_error: float = 0.02
+    spectrum: str = "paper"
+    jitter: float = 0.0
+    gap_fraction: float = 0.0
+    constant_flux: float = 0.0
 
     def __post_init__(self) -> None:
         for field in fields(self):

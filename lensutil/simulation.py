@@ -63,7 +63,40 @@ class Campaign:
 
 
 def simulate(parameters: Parameters | None = None, seed: int = 0, index: int = 0) -> Campaign:
-    """Realization number `index` of the ensemble that `seed` names."""
+    """Simulate one campaign on a lens with two images (Eq. 1).
+
+    Parameters
+    ----------
+    parameters : Parameters, optional
+        The lens, the source and the plan. By default, the paper's standard campaign.
+    seed : int
+        Names an ensemble. A seed gives the same source on any processor.
+    index : int
+        Which realization of that ensemble to take.
+
+    Returns
+    -------
+    Campaign
+        It has the blended `curve` (a `LightCurve`), the `ratios` (`FluxRatios`), and the ring's
+        measured `constant_flux` and `constant_flux_error`. The truth is in `parameters`, and
+        `images(time)` gives the fluxes of A and B, each of the shape of `time`.
+
+    Raises
+    ------
+    InputError
+        If `seed` or `index` is not a whole number from 0 up, or if `nu` is so large that an
+        image's flux turns negative.
+
+    Examples
+    --------
+    >>> import lensutil
+    >>> campaign = lensutil.simulate(lensutil.Parameters(delay=12.5, n_ratios=8), seed=1)
+    >>> campaign.curve
+    <LightCurve: 101 points from 0 to 100>
+    >>> a, b = campaign.images([40, 52.5])
+    >>> print(f"{a[0] / b[1]:.3f}")  # B repeats A, 12.5 days later and mu times fainter
+    3.000
+    """
     p = parameters or Parameters()
     one = simulate_many(p, seed, [index])
     curve = LightCurve(one.time, one.flux[0], p.eta * p.nu)

@@ -8,4 +8,16 @@ Array = NDArray[Any]
 
 
 class InputError(ValueError):
-    """The input cannot be used; the message names the cause."""
+    """The input cannot be used; the message names the cause.
+
+    All bad input raises this `ValueError`, whether it is a file, an array or a setting.
+
+    Examples
+    --------
+    >>> import lensutil
+    >>> try:
+    ...     lensutil.Parameters(mu=-1)
+    ... except lensutil.InputError as error:
+    ...     print(error)
+    mu must be positive, not -1.
+    """
