@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/installed
 
-.PHONY: figures setup lint compiled check test lab site refresh
+.PHONY: figures setup lint lint-js compiled check test lab site refresh
 
 figures: $(INSTALLED)
 	$(BIN)/lensutil figures
@@ -15,6 +15,15 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# Only the JavaScript's checks need Node, so a machine without it passes them over
+ifeq ($(shell command -v npm),)
+lint-js:
+	@echo "Skipped the JavaScript's lint and type check: npm is not on the PATH."
+else
+lint-js: node_modules/.package-lock.json
+	npm run --silent check
+endif
+
 check: lint
 	$(BIN)/python -m pytest tests -m "not slow" -n auto
 
@@ -24,7 +33,7 @@ compiled: $(INSTALLED)
 
 # loadscope keeps each notebook on one worker
 test: $(INSTALLED)
-	$(MAKE) -j2 lint compiled
+	$(MAKE) -j2 compiled lint lint-js
 	$(BIN)/python -m pytest --nbval --nbval-current-env -n auto --dist loadscope
 
 lab: $(INSTALLED)
@@ -43,3 +52,6 @@ $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --disable-pip-version-check --quiet --editable ".[test]"
 	$(PYTHON) -c "open('$@', 'w').close()"
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --ignore-scripts

@@ -10,9 +10,16 @@ from tests.course.browser import needs_chromium, page_on
 from tests.helpers import free_port, is_listening, running, wait_for
 
 
+def run_all(page, heading):
+    page.get_by_role("heading", name=heading).wait_for()
+    page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+
+
 @pytest.mark.slow
 @needs_chromium
-def test_lab_opens_on_notebook_0_and_a_slider_moves_the_source(tmp_path):
+def test_lab_opens_on_notebook_0_whose_slider_works_and_notebook_6_has_the_game(tmp_path):
     from playwright.sync_api import expect
 
     port, token = free_port(), secrets.token_hex()
@@ -35,10 +42,7 @@ def test_lab_opens_on_notebook_0_and_a_slider_moves_the_source(tmp_path):
     ):
         wait_for(lambda: is_listening(port), "JupyterLab")
         page.goto(f"?token={token}")
-        page.get_by_role("heading", name="Start here").wait_for()
-        page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+        run_all(page, "Start here")
         picture = page.locator("img.widget-image").first
         picture.scroll_into_view_if_needed()
         source, before = picture.get_attribute("src"), picture.screenshot()
@@ -48,3 +52,14 @@ def test_lab_opens_on_notebook_0_and_a_slider_moves_the_source(tmp_path):
         page.screenshot(path=tmp_path / "jupyterlab.png")
         expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
         expect(page.get_by_text("Jupyter news")).to_have_count(0)
+
+        page.locator(".jp-DirListing-item", has_text="06_three_ratios").dblclick()
+        run_all(page, "Figure 6")
+        page.get_by_role("heading", name="Find the delay by hand").scroll_into_view_if_needed()
+        game = page.locator(".delay-game")
+        game.get_by_role("slider").fill("20")
+        game.get_by_role("button", name="One more ratio").click(click_count=2)
+        game.get_by_role("button", name="Show answer").click()
+        expect(game.locator(".ratio circle.hit")).to_have_count(3)
+        expect(game).to_contain_text("The true delay is 20.0 days. You found it!")
+        page.screenshot(path=tmp_path / "game.png")

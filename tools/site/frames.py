@@ -1,31 +1,39 @@
-"""Pictures for the site's sliders, drawn in advance and kept until the code behind them changes."""
+"""Pictures for sliders and phones, drawn in advance and kept until the code behind them changes."""
 
 import hashlib
+import io
 import json
 import shutil
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import nbformat
 import numpy as np
 from joblib import Parallel, delayed
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from tqdm import tqdm
 
+from lensutil.course import notebook
+from lensutil.course.game import DelayGame
 from lensutil.course.real_data import Unavailable
 from lensutil.course.widgets import Explorer
 from lensutil.data import InputError
 from lensutil.run import course
-from lensutil.support import files, style
+from lensutil.support import files
 from tools import in_process
 from tools.pages import ROOT
+from tools.site import phone
 
 INDEX = "sliders.json"  # written last, so a folder that has it is whole
-DPI = 130
+_WIDE_DPI = 130
+_NARROW_DPI = 180  # two dots for each pixel of a phone
 _STEPS, _COSTLY_STEPS = 20, 5  # at most so many across a slider's range
-_FITTING = ("24", "25", "28", "29")  # notebooks that run a whole fit for each frame
+_LATER_STEPS = 10  # for all but the first slider, which is the one most moved
+_FITTING = ("24", "25", "28", "29", "31", "32")  # notebooks that run a whole fit for each frame
 _REALIZATIONS, _SWEEP_REALIZATIONS = 1000, 200
 
 
@@ -51,60 +59,86 @@ def stops(low: float, high: float, step: float, start: float, steps: int) -> lis
     return sorted(kept)
 
 
+def narrow_name(figure_name: str) -> str:
+    """The file that holds a figure in a phone's shape."""
+    return f"{figure_name}-narrow.webp"
+
+
 def _draw(path: Path, folder: Path) -> None:
     for stale in folder.parent.glob(f"{path.stem}-*"):
         shutil.rmtree(stale)
-    defaults = course.find(str(path)).defaults
-    size = defaults.get("n_realizations")
-    sweeps = any(isinstance(value, list) for value in defaults.values())
-    used = size and min(size, _SWEEP_REALIZATIONS if sweeps else _REALIZATIONS)
-    # The notebook's own ensembles may be tiny only if the sliders draw theirs anew
-    redrawn = any("n_realizations" in code for code, slides in _code(path) if slides)
-    changes = in_process.small_settings({"n_realizations": size}) if redrawn and size else {}
-    with tempfile.TemporaryDirectory() as scratch:
+
+    def publish(figure: Figure, name: str, _output_dir: str) -> None:
+        _save(phone.restack(figure), folder / narrow_name(name), _NARROW_DPI)
+
+    with tempfile.TemporaryDirectory() as scratch, mock.patch.object(notebook, "publish", publish):
         try:
-            variables = in_process.run_cells(path, Path(scratch), small=False, changes=changes)
-        except Unavailable:  # nothing is kept, so the next build tries for the data again
+            variables = in_process.run_cells(path, Path(scratch), small=False)
+        except Unavailable:  # no index is kept, so the next build tries for the data again
             return
-        sliders: list[dict[str, Any] | None] = []
-        for number, explorer in enumerate(variables["explorers"]):
-            if not isinstance(explorer, Explorer):  # upload buttons, say
-                sliders.append(None)
-                continue
-            steps = _COSTLY_STEPS if explorer.size or path.name[:2] in _FITTING else _STEPS
-            sizes = {"used": used, "size": size} if explorer.size else {}
-            sliders.append(_slider(explorer, number, steps, used, folder) | sizes)
-    files.write(folder / INDEX, json.dumps(sliders))
+        widgets = [
+            _widget(widget, path, folder / str(number))
+            for number, widget in enumerate(variables["explorers"])
+        ]
+    files.write(folder / INDEX, json.dumps(widgets))
 
 
-def _slider(
-    explorer: Explorer, number: int, steps: int, used: int | None, folder: Path
-) -> dict[str, Any]:
-    """Draw the first of an explorer's sliders at each of its stops."""
-    name, slider = next(iter(explorer.sliders.items()))
-    values = stops(slider.min, slider.max, slider.step, slider.value, steps)
-    frames = []
-    for i, value in enumerate(values):
-        frame = {"value": f"{value:.4g}"}
-        try:
-            picture = style.render(explorer.figure(used, **{name: value}), dpi=DPI)
-        except InputError as error:
-            frames.append(frame | {"refusal": str(error)})
-        else:
-            files.write(folder / f"{number}-{i}.png", picture)
-            frames.append(frame | {"file": f"{number}-{i}.png"})
-    return {
-        "label": explorer.labels[name],
-        "others": len(explorer.sliders) - 1,
-        "start": values.index(slider.value),
-        "frames": frames,
-    }
+def _widget(widget: object, path: Path, stem: Path) -> dict[str, Any] | None:
+    """What a page needs to show a widget; None if it needs a kernel, as an upload does."""
+    if isinstance(widget, DelayGame):
+        return {"game": widget.setup}
+    if not isinstance(widget, Explorer):
+        return None
+    sizes = {}
+    if widget.size:
+        defaults = course.find(str(path)).defaults
+        sweeps = any(isinstance(value, list) for value in defaults.values())
+        most = _SWEEP_REALIZATIONS if sweeps else _REALIZATIONS
+        sizes = {"used": min(widget.size, most), "size": widget.size}
+    steps = _COSTLY_STEPS if widget.size or path.name[:2] in _FITTING else _STEPS
+
+    used = sizes.get("used")
+    at_start = _frame(widget, used, {}, stem.with_name(f"{stem.name}-start"))
+    sliders = []
+    for name, slider in widget.sliders.items():
+        values = stops(slider.min, slider.max, slider.step, slider.value, steps)
+        steps = min(steps, _LATER_STEPS)
+        frames = []
+        for i, value in enumerate(values):
+            frame = at_start
+            if value != slider.value:
+                frame = _frame(
+                    widget, used, {name: value}, stem.with_name(f"{stem.name}-{name}{i}")
+                )
+            frames.append({"value": f"{value:.4g}", **frame})
+        start = values.index(slider.value)
+        sliders.append({"label": widget.labels[name], "start": start, "frames": frames})
+    return {"sliders": sliders, **sizes}
 
 
-def _code(path: Path) -> list[tuple[str, bool]]:
-    """Each code cell, and whether it holds sliders."""
-    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-    return [(cell.source, "skip-execution" in cell.metadata.get("tags", [])) for cell in cells]
+def _frame(
+    explorer: Explorer, used: int | None, values: dict[str, float], stem: Path
+) -> dict[str, str]:
+    """The names of one picture's files, or the reason why there is none."""
+    try:
+        figure = explorer.figure(used, **values)
+    except InputError as error:
+        return {"refusal": str(error)}
+    names = {"wide": f"{stem.name}.webp", "narrow": narrow_name(stem.name)}
+    _save(figure, stem.with_name(names["wide"]), _WIDE_DPI)
+    _save(phone.restack(figure), stem.with_name(names["narrow"]), _NARROW_DPI)
+    return names
+
+
+def _save(figure: Figure, path: Path, dpi: int) -> None:
+    """As WebP, which takes a third of PNG's room."""
+    content = io.BytesIO()
+    figure.savefig(content, format="webp", dpi=dpi, pil_kwargs={"method": 1})
+    files.write(path, content.getvalue())
+
+
+def _code(path: Path) -> list[str]:
+    return [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
 
 
 def _key(path: Path, library: str) -> str:
@@ -119,6 +153,6 @@ def _library_digest() -> str:
         for path in sorted((ROOT / "lensutil").rglob("*"))
         if path.is_file() and not {"run", "__pycache__"} & set(path.relative_to(ROOT).parts)
     ]
-    for path in (*package, Path(__file__), Path(in_process.__file__)):
+    for path in (*package, *map(Path, (__file__, in_process.__file__, phone.__file__))):
         digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -4,7 +4,6 @@ import base64
 import json
 import os
 import re
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import nbformat
 from lensutil.run import course
 from lensutil.support import files
 from tools.pages import ROOT
-from tools.site import frames
+from tools.site import frames, front, pictures, printed, reference
 
 _PRIVATE = ROOT / "solutions"
 _LINK = re.compile(r"\[(?P<text>[^\]]*)\]\((?P<file>[^):#\s]*)(?P<anchor>#[^)\s]*)?\)")
@@ -27,10 +26,12 @@ def lay_out(folder: Path, drawn: dict[Path, Path]) -> None:
     for page in (*docs, ROOT / "figures" / "README.md"):
         files.write(folder / page.relative_to(ROOT), _linked(_text(page), page, folder))
     readme = ROOT / "README.md"
-    files.write(folder / "index.md", _linked(_text(readme), readme, folder) + _contents(docs))
+    index = front.page(_linked(_text(readme), readme, folder)) + _contents(docs)
+    files.write(folder / "index.md", index)
+    for name, text in reference.pages().items():
+        files.write(folder / name, text)
     for path in course.paths():
-        sliders = json.loads(_text(drawn[path] / frames.INDEX)) if path in drawn else []
-        files.write(folder / "notebooks" / path.name, _notebook(path, sliders, folder))
+        files.write(folder / "notebooks" / path.name, _notebook(path, drawn.get(path), folder))
         files.write(folder / "_extra" / "notebooks" / path.name, path.read_bytes())
 
 
@@ -48,7 +49,7 @@ def _contents(docs: list[Path]) -> str:
     parts = {
         "The paper": notebooks[:24],
         "Beyond the paper": notebooks[24:],
-        "Manual": [*(f"docs/{page.stem}" for page in docs), "figures/README"],
+        "Manual": [*(f"docs/{page.stem}" for page in docs), reference.INDEX, "figures/README"],
     }
     return "".join(
         "\n```{toctree}\n:hidden:\n" + f":caption: {caption}\n\n" + "\n".join(pages) + "\n```\n"
@@ -81,24 +82,19 @@ def _linked(text: str, page: Path, folder: Path) -> str:
     return _LINK.sub(link, text)
 
 
-def _notebook(path: Path, sliders: list[dict[str, Any]], folder: Path) -> str:
+def _notebook(path: Path, drawn: Path | None, folder: Path) -> str:
     notebook = nbformat.read(path, 4)
-    waiting = enumerate(sliders)
+    widgets = iter(json.loads(_text(drawn / frames.INDEX)) if drawn else [])
     for i, cell in enumerate(notebook.cells):
         if cell.cell_type == "markdown":
             cell.source = _linked(
                 _HOW_TO_RUN.sub("", cell.source), ROOT / "notebooks" / path.name, folder
             )
         elif "skip-execution" in cell.metadata.get("tags", []):
-            number, slider = next(waiting, (0, None))
-            text = (
-                slider_html(slider, f"slider-{number}", frame_folder(path))
-                if slider
-                else _NO_SLIDER
-            )
-            notebook.cells[i] = nbformat.v4.new_markdown_cell(text)
+            html = _widget_html(next(widgets, None), path)
+            notebook.cells[i] = nbformat.v4.new_markdown_cell(html)
         elif cell.cell_type == "code":
-            _present(cell)
+            _present(cell, path, drawn, folder)
     title, _, rest = notebook.cells[0].source.partition("\n")
     download = f'<a href="{path.name}" download>Download this notebook</a> to run and change it.'
     notebook.cells[0].source = f'{title}\n\n<p class="aside">{download}</p>\n{rest}'
@@ -106,52 +102,48 @@ def _notebook(path: Path, sliders: list[dict[str, Any]], folder: Path) -> str:
     return nbformat.writes(notebook)
 
 
-def _present(cell: nbformat.NotebookNode) -> None:
-    """Fold the code that only sets up or draws, and show each figure at its full resolution."""
+def _widget_html(widget: dict[str, Any] | None, path: Path) -> str:
+    if widget is None:
+        return _NO_SLIDER
+    if "game" in widget:
+        return front.game_html(widget["game"])
+    return pictures.explorer_html(widget, frame_folder(path))
+
+
+def _figure_html(name: str, shown: bytes, path: Path, drawn: Path | None, folder: Path) -> str:
+    """A figure at its full resolution, and in a phone's shape if that has been drawn."""
+    sharp = ROOT / "figures" / f"{name}.png"
+    wide = narrow = f"figures/{name}.png"
+    content = sharp.read_bytes() if sharp.is_file() else shown
+    files.write(folder / "_extra" / "notebooks" / wide, content)
+    if drawn and (drawn / frames.narrow_name(name)).is_file():
+        narrow = f"{frame_folder(path)}/{frames.narrow_name(name)}"
+    return pictures.picture_html(wide, narrow, name.partition("_")[2].replace("_", " "))
+
+
+def _present(cell: nbformat.NotebookNode, path: Path, drawn: Path | None, folder: Path) -> None:
+    """Fold the code that only sets up or draws, and make the outputs fit any screen."""
     if "parameters" in cell.metadata.get("tags", []):
         _fold(cell, "the parameters")
     elif cell.source.endswith("start(globals())"):
         _fold(cell, "the imports")
+    for i, output in enumerate(cell.outputs):
+        if output.output_type == "stream":
+            cell.outputs[i] = nbformat.v4.new_output("display_data", {"text/plain": output.text})
     for output in cell.outputs:
         data = output.get("data", {})
         text = data.get("text/plain", "")
-        if "image/png" in data and (named := re.fullmatch(r"<(fig\d+_(\w+))>", text)):
-            cell.metadata.setdefault("mystnb", {})["image"] = {"alt": named[2].replace("_", " ")}
-            if (sharp := ROOT / "figures" / f"{named[1]}.png").is_file():
-                data["image/png"] = base64.b64encode(sharp.read_bytes()).decode()
+        if "image/png" in data and (named := re.fullmatch(r"<(fig\d+_\w+)>", text)):
+            shown = base64.b64decode(data.pop("image/png"))
+            data["text/html"] = _figure_html(named[1], shown, path, drawn, folder)
             if cell.source.count("\n") > 8:
                 _fold(cell, "the code that draws this")
-        elif set(data) == {"text/plain"} and "lensutil" in output.metadata and "\n" not in text:
-            # Padded with spaces, our number and the paper's would lie off a phone's screen
-            parts = "".join(
-                f"<span>{escape(part)}</span>" for part in re.split(r" {2,}", text.strip())
-            )
-            data["text/html"] = f'<div class="result">{parts}</div>'
+        elif set(data) == {"text/plain"}:
+            is_result = "lensutil" in output.metadata and "\n" not in text
+            data["text/html"] = printed.result_html(text) if is_result else printed.text_html(text)
 
 
 def _fold(cell: nbformat.NotebookNode, what: str) -> None:
     prompts = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
     cell.metadata.setdefault("mystnb", {}).update(prompts)
     cell.metadata["tags"] = [*cell.metadata.get("tags", []), "hide-input"]
-
-
-def slider_html(slider: dict[str, Any], key: str, folder: str) -> str:
-    """One block of HTML, which static/slider.js brings to life."""
-    stops = [
-        frame | ({"file": f"{folder}/{frame['file']}"} if "file" in frame else {})
-        for frame in slider["frames"]
-    ]
-    first, note = stops[slider["start"]], f"{len(stops)} pictures, drawn in advance."
-    if "used" in slider:
-        note += f" Each rests on {slider['used']:,} realizations"
-        fewer = f", not the notebook's {slider['size']:,}, so expect more noise."
-        note += fewer if slider["used"] < slider["size"] else "."
-    if slider["others"]:
-        note += " The notebook has more sliders."
-    return f"""<div class="slider" data-frames="{escape(json.dumps(stops))}">
-<label for="{key}">{slider["label"]}: <output for="{key}">{first["value"]}</output></label>
-<input id="{key}" type="range" min="0" max="{len(stops) - 1}" value="{slider["start"]}">
-<p class="refusal" role="status" hidden></p>
-<img src="{first.get("file", "")}" alt="The figure at the slider's value">
-<p class="aside">{note}</p>
-</div>"""

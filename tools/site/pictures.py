@@ -1,0 +1,59 @@
+"""The HTML of a figure and of its sliders. A phone gets each picture in a narrow shape."""
+
+import json
+import re
+from html import escape
+from typing import Any
+
+_PHONE = "(max-width: 600px)"  # as in static/site.css
+
+
+def picture_html(wide: str, narrow: str, alt: str) -> str:
+    """The browser fetches only the shape that it shows."""
+    return (
+        f'<picture><source media="{_PHONE}" srcset="{narrow}">'
+        f'<img src="{wide}" alt="{escape(alt)}"></picture>'
+    )
+
+
+def explorer_html(explorer: dict[str, Any], folder: str) -> str:
+    """One block of HTML, which static/slider.js brings to life."""
+    sliders = explorer["sliders"]
+    first = _in_folder(sliders[0]["frames"][sliders[0]["start"]], folder)
+    alt = "The figure at the sliders' values"
+    controls = "\n".join(_slider_html(slider, folder) for slider in sliders)
+    return f"""<div class="slider">
+<div class="controls">{controls}</div>
+<p class="refusal" role="status" hidden></p>
+{picture_html(first.get("wide", ""), first.get("narrow", ""), alt)}
+<p class="aside">{_note(explorer)}</p>
+</div>"""
+
+
+def _slider_html(slider: dict[str, Any], folder: str) -> str:
+    frames = [_in_folder(frame, folder) for frame in slider["frames"]]
+    start = slider["start"]
+    spoken = re.sub(r"</?sub>", "", slider["label"])  # the label is HTML already
+    # With autocomplete, going back to the page would restore the slider and not its picture
+    return (
+        f"<div><span>{slider['label']}: <output>{frames[start]['value']}</output></span>"
+        f'<input type="range" min="0" max="{len(frames) - 1}" value="{start}" autocomplete="off" '
+        f'aria-label="{spoken}" data-frames="{escape(json.dumps(frames))}"></div>'
+    )
+
+
+def _in_folder(frame: dict[str, str], folder: str) -> dict[str, str]:
+    shapes = [shape for shape in ("wide", "narrow") if shape in frame]
+    return frame | {shape: f"{folder}/{frame[shape]}" for shape in shapes}
+
+
+def _note(explorer: dict[str, Any]) -> str:
+    sentences = ["These pictures were drawn in advance."]
+    if len(explorer["sliders"]) > 1:
+        sentences.append("So moving one slider resets the others; the notebook can combine them.")
+    if "used" in explorer:
+        rests = f"Each rests on {explorer['used']:,} realizations"
+        if explorer["used"] < explorer["size"]:
+            rests += f", not the notebook's {explorer['size']:,}, so expect more noise"
+        sentences.append(f"{rests}.")
+    return " ".join(sentences)
