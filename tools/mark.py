@@ -153,7 +153,7 @@ def mark(folder: Path, timeout: float = 300, workers: int | None = None) -> list
                 row["notes"] = [f"Not marked: {outcome.error}"]
             if used := sorted(set(_SHORTCUTS.findall("\n".join(cells)))):
                 row["notes"].append(f"Uses the library's {', '.join(used)}: read the code.")
-            print(f"{row['file']}: {row.get('total', 'not marked')}", flush=True)
+            print(files.printable(f"{row['file']}: {row.get('total', 'not marked')}"), flush=True)
     lenses = Counter(row.get("true_delay") for row in rows)
     for row in rows:
         if "true_delay" in row and lenses[row["true_delay"]] > 1:
@@ -176,6 +176,7 @@ def main(argv: list[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if not args.timeout > 0 or (args.jobs is not None and args.jobs < 1):
         parser.error("--timeout and --jobs must be positive.")
+    files.print_any_letter()
     try:
         if args.out.exists():
             raise InputError(f"{args.out} exists already: choose another file with --out.")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from lensutil.data import InputError
 from lensutil.run import arguments
+from lensutil.support import files
 
 RUN_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -18,15 +19,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     args.for_jupyter = unknown
     if unknown and args.command != "lab":
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="backslashreplace")  # not every terminal has ± or a file name's letters
+    files.print_any_letter()
     try:
         return {"figures": _figures, "fit": _fit, "batch": _batch, "lab": _lab}[args.command](args)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (InputError, OSError) as error:
-        print(f"lensutil: {error}", file=sys.stderr)
+        print(files.printable(f"lensutil: {error}"), file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         resume = " The same command resumes it." * (args.command == "batch")
@@ -71,7 +71,7 @@ def _batch(args: Namespace) -> int:
 
 def _report_failures(errors: dict[str, str]) -> int:
     for name, error in sorted(errors.items()):
-        print(f"lensutil: {name}: {error}", file=sys.stderr)
+        print(files.printable(f"lensutil: {name}: {error}"), file=sys.stderr)
     return RUN_FAILED if errors else 0
 
 

@@ -7,6 +7,7 @@ import io
 import itertools
 import os
 import re
+import sys
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,6 +18,8 @@ PARTIAL = ".partial-"  # prefix of whatever is still being written
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 # Where one could start. A spreadsheet that splits at semicolons ignores the quotes, too.
 _FORMULA = re.compile(r"^(?=[\t\r]|\s*[-+=@])|(?<=[;\r\n])(?=[=@]|[-+]\S)")
+# What a terminal would obey, or would take as a change of writing direction
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,6 +55,17 @@ def decoded(content: bytes, legacy: str = "cp1252") -> str:
 def encoded(text: str) -> bytes:
     """UTF-8. A stray byte from an argument or a file's name is spelt out."""
     return text.encode(errors="backslashreplace")
+
+
+def printable(text: str) -> str:
+    r"""Text with its control characters spelt out, as \x1b is. Tabs and line ends are kept."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def print_any_letter() -> None:
+    """Let `print` spell out what the output's encoding lacks, as a Windows pipe's lacks Ł."""
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
 
 
 def checksum(content: bytes) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import inspect
+import io
 
 import nbformat
 import numpy as np
@@ -177,3 +178,13 @@ def test_the_error_is_marked_apart_from_the_delay(factor, total):
     delay, error = mark.expected("A Student")
     answer = {"name": "A Student", "my_delay": delay, "my_error": factor and factor * error}
     assert mark.scored(answer | {"unblend": 0, "chi2": 0, "notes": []})["total"] == total
+
+
+def test_marks_are_written_though_a_name_cannot_be_printed(tmp_path, monkeypatch):
+    hand_in(tmp_path / "class" / "Łódź.ipynb", "name = 'Łucja'")
+    failed = mark.execute.Outcome(mark.execute.FAILED, "stopped")
+    monkeypatch.setattr(mark.execute, "run_all", lambda *_: (done for done in [(0, failed)]))
+    monkeypatch.setattr("sys.stdout", pipe := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert mark.main([str(tmp_path / "class"), "--out", str(tmp_path / "marks.csv")]) == 1
+    assert "Łódź.ipynb" in (tmp_path / "marks.csv").read_text(encoding="utf-8-sig")
+    assert rb"\u0141" in pipe.buffer.getvalue()
