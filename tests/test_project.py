@@ -18,7 +18,9 @@ def test_conda_gets_the_same_dependencies():
     *packages, pip, editable = yaml.safe_load((ROOT / "environment.yml").read_text())[
         "dependencies"
     ]
-    assert packages == ["python" + PROJECT["requires-python"], *PROJECT["dependencies"]]
+    # Conda has no markers, and offers only what it has built for the platform
+    everywhere = [package for package in PROJECT["dependencies"] if ";" not in package]
+    assert packages == ["python" + PROJECT["requires-python"], *everywhere]
     assert (pip, editable) == ("pip", {"pip": ["--editable .[test]"]})
 
 
