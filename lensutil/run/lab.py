@@ -10,7 +10,8 @@ from pathlib import Path
 
 from lensutil.run import course
 
-# Defaults for JupyterLab, which a user's own settings override: no question about news
+# Defaults for JupyterLab, which a user's own settings override: no question about news, and
+# messages of up to 100 MB. Tornado would drop an upload of over 10 MiB without a word
 _SETTINGS = Path(__file__).with_name("jupyter")
 
 
