@@ -1,6 +1,7 @@
 """From an observer's files to a result: what `lensutil fit` and notebook 24 share."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from lensutil.read.options import Options
 
 FILES = ("total_file", "ratios_file", "images_file")
+IMAGE_FILES = {name: f"image_{name.lower()}_file" for name in "ABCD"}  # notebook 24's
 OPTIONS = ("columns", "band", "where", "rename", "error", "magnitudes")  # also with "ratios_"
 
 
@@ -63,28 +65,71 @@ def read(
     return together.total_and_ratios(total_file, ratios_file, options, second)
 
 
+def has_files(values: Mapping[str, Any]) -> bool:
+    """Whether any of notebook 24's paths is set."""
+    return any(values.get(name) for name in (*FILES, *IMAGE_FILES.values()))
+
+
 def read_all(values: Mapping[str, Any]) -> dict[str, Any]:
     """The data for `fit`, from notebook 24's parameters or the command's options.
 
-    Beside a total, an images file takes the ratios' options; alone, it takes either set.
+    Beside a total, images take the ratios' options; alone, they take either set.
     """
-    from lensutil.read import combine, tables, together
+    data = _read_files(values)
+    if width := values.get("bin_width"):
+        if "images" in data and data["total"] is None:
+            data["images"] = {name: _binned(one, width) for name, one in data["images"].items()}
+        else:
+            whole = "total" if "images" in data else "curve"
+            data[whole] = _binned(data[whole], width)
+    return data
 
-    total_file, ratios_file, images_file = (values[name] for name in FILES)
+
+def _read_files(values: Mapping[str, Any]) -> dict[str, Any]:
+    from lensutil.read import combine, separate, tables, together
+
+    total_file, ratios_file, images = values["total_file"], values["ratios_file"], _images(values)
     total, second = ({name: values[p + name] for name in OPTIONS} for p in ("", "ratios_"))
     order = values["date_order"]
-    if not images_file:
+    if not images:
         curve, ratios = read(total_file, ratios_file, total, second, order)
         return {"curve": curve, "ratios": ratios}
     if ratios_file:
         raise InputError("Images stand in place of ratios: give them alone, or with a total.")
-    if not total_file:
-        options = _options(_given(second) | _given(total), order)
-        return {"images": combine.images(tables.load(images_file), options), "total": None}
-    curve, images = together.total_and_images(
-        total_file, images_file, _options(total, order), _options(second, order, "ratios_")
-    )
-    return {"images": images, "total": curve}
+    both = _options(total, order), _options(second, order, "ratios_")
+    is_pair = isinstance(images, list) and len(images) == 2 and not total_file
+    if is_pair and together.are_images_and_total(images[0], images[1], *both):
+        images, total_file = images
+    if isinstance(images, list | dict):
+        images = separate.named(images)
+    if total_file:
+        curve, snapshots = together.total_and_images(total_file, images, *both)
+        return {"images": snapshots, "total": curve}
+    options = _options(_given(second) | _given(total), order)
+    if isinstance(images, dict):
+        loaded = {name: tables.load(path) for name, path in images.items()}
+        return {"images": separate.images(loaded, options), "total": None}
+    return {"images": combine.images(tables.load(images), options), "total": None}
+
+
+def _images(values: Mapping[str, Any]) -> Any:
+    """One path, or a list or dict of several; nothing, if no images were given."""
+    given = values["images_file"]
+    each = {name: path for name, key in IMAGE_FILES.items() if (path := values.get(key))}
+    if given and each:
+        raise InputError("Give images_file, or a file for each image, but not both.")
+    if isinstance(given, list | tuple):
+        return given[0] if len(given) == 1 else list(given)
+    return given or each
+
+
+def _binned(curve: LightCurve, width: float) -> LightCurve:
+    binned = LightCurve(curve.time, curve.flux, curve.error, curve.instrument, bin_width=width)
+    binned.unit = curve.unit
+    if curve.origin:
+        summary = f"{curve.origin.summary} Bins of {width:g} days, as given."
+        binned.origin = replace(curve.origin, summary=summary)
+    return binned
 
 
 def account(data: Mapping[str, Any]) -> str:

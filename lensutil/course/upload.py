@@ -1,11 +1,12 @@
 """Upload buttons, and a fit of what was uploaded."""
 
 import re
+from collections import ChainMap
 from collections.abc import Mapping
 from html import escape
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import ipywidgets
 
@@ -17,8 +18,18 @@ from lensutil.read.options import Question
 from lensutil.support import files, progress, style
 
 _BUTTONS = dict(zip(own_data.FILES, ("Total flux", "Flux ratios", "Images"), strict=True))
-_FIELDS = {"band": "r", "where": "source=LENS1", "columns": "mjd,flux,err"}  # with an example
-_STEADY = ("constant_flux", "constant_flux_error")
+# With an example each
+_FIELDS = {"band": "r", "where": "source=LENS1", "columns": "mjd,flux,err", "error": "2%"}
+_READING = [*own_data.OPTIONS, *(f"ratios_{name}" for name in own_data.OPTIONS)]
+_READING += ["date_order", "bin_width"]
+_SETTINGS = ("method", "constant_flux", "constant_flux_error")
+# Until notebook 24's parameters are set
+_DEFAULTS = dict.fromkeys(_READING, "") | {"delay_low": -30.0, "delay_high": 30.0}
+_INVITATION = """Upload a total, with its ratios if you have any.
+Or upload images, in one file or in one each, with or without a total.
+
+If an upload leaves this text unchanged, it was too large for the server: most drop over 10 MB \
+at once, and `lensutil lab` over 100 MB. Give its path among the parameters instead."""
 _WIDE = {"width": "auto"}
 _SHORT_LABEL = {"description_width": "70px"}
 
@@ -26,19 +37,20 @@ _SHORT_LABEL = {"description_width": "70px"}
 class Uploader(ipywidgets.HBox):
     """Reads uploaded files as they come, and fits them on request.
 
-    `parameters` are notebook 24's, and give every setting that has no control here. The files are
-    kept under `output_dir`. `result` is the last fit's.
+    `parameters` are notebook 24's. Once they are set, they give each setting that has no control
+    here. The files are kept under `output_dir`. `result` is the last fit's.
     """
 
-    def __init__(self, parameters: Mapping[str, Any], output_dir: str) -> None:
-        names = [*own_data.OPTIONS, *(f"ratios_{name}" for name in own_data.OPTIONS), "date_order"]
-        self._start = {name: parameters[name] for name in names} | dict.fromkeys(own_data.FILES, "")
-        self._settings = {name: parameters[name] for name in ("method", *_STEADY)}
+    def __init__(self, parameters: Mapping[str, Any], output_dir: str = "output") -> None:
+        self._parameters: Mapping[str, Any] = ChainMap(cast(dict[str, Any], parameters), _DEFAULTS)
         self._folder = Path(output_dir, "uploads")
-        self.values, self.result = dict(self._start), None
+        self._chosen: dict[str, Any] = {}  # here, and not among the parameters
+        self.result = None
         self._answers: dict[str, Any] = {}
         self.uploads = {
-            name: ipywidgets.FileUpload(description=words, layout=_WIDE)
+            name: ipywidgets.FileUpload(
+                description=words, multiple=name == "images_file", layout=_WIDE
+            )
             for name, words in _BUTTONS.items()
         }
         looks: dict[str, Any] = {"layout": _WIDE, "style": _SHORT_LABEL}
@@ -49,7 +61,7 @@ class Uploader(ipywidgets.HBox):
             for name, example in _FIELDS.items()
         }
         self.range = [
-            ipywidgets.FloatText(parameters[name], description=words, **looks)
+            ipywidgets.FloatText(self._parameters[name], description=words, **looks)
             for name, words in (("delay_low", "Δt from"), ("delay_high", "to (days)"))
         ]
         self.accept = ipywidgets.Button(description="Use the example offered", layout=_WIDE)
@@ -75,18 +87,26 @@ class Uploader(ipywidgets.HBox):
         self.fit.on_click(lambda _: self._fit())
         self._reset()
 
+    @property
+    def values(self) -> dict[str, Any]:
+        """The files, and how they are read."""
+        stated = {name: self._parameters[name] for name in _READING}
+        return stated | dict.fromkeys(own_data.FILES, "") | self._chosen
+
     def _reset(self) -> None:
         for upload in self.uploads.values():
             upload.value = ()
-        self._set(self._start)
+        self._chosen = {}
+        self._set({})
 
     def _receive(self, name: str, uploaded: tuple[Any, ...]) -> None:
         if uploaded:
             if self.values[name]:  # answers that have no field would carry over unseen
-                unseen = self._start.keys() - {*_FIELDS, *own_data.FILES}
-                self.values |= {key: self._start[key] for key in unseen}
+                seen = {*_FIELDS, *own_data.FILES}
+                self._chosen = {key: self._chosen[key] for key in self._chosen if key in seen}
             try:
-                self._set({name: self._keep(uploaded[0]["name"], bytes(uploaded[0]["content"]))})
+                paths = [self._keep(file["name"], bytes(file["content"])) for file in uploaded]
+                self._set({name: paths[0] if len(paths) == 1 else paths})
             except InputError as error:
                 self._say(str(error))
 
@@ -103,7 +123,7 @@ class Uploader(ipywidgets.HBox):
             self._set({name: text})
 
     def _set(self, changes: Mapping[str, Any]) -> None:
-        self.values |= changes
+        self._chosen |= changes
         for name, field in self.fields.items():
             field.value = _as_text(self.values[name])
         self._read()
@@ -112,11 +132,11 @@ class Uploader(ipywidgets.HBox):
         """Show what the files hold, or the reader's question."""
         self._answers, self._data = {}, None
         try:
-            if any(self.values[name] for name in own_data.FILES):
+            if own_data.has_files(self.values):
                 self._data = own_data.read_all(self.values)
                 self._say(own_data.account(self._data) + self._as_parameters())
             else:
-                self._say("Upload a total and its ratios; or images, with or without a total.")
+                self._say(_INVITATION)
         except InputError as error:
             self._answers = error.answers if isinstance(error, Question) else {}
             self._say(str(error))
@@ -127,8 +147,9 @@ class Uploader(ipywidgets.HBox):
         try:
             with progress.listening(lambda done: setattr(self.bar, "value", done)):
                 delays = tuple(box.value for box in self.range)
+                settings = {k: self._parameters[k] for k in _SETTINGS if k in self._parameters}
                 result = own_data.fit(
-                    self._data or {}, delay_range=delays, progress=False, **self._settings
+                    self._data or {}, delay_range=delays, progress=False, **settings
                 )
             self._say(f"{result}{self._as_parameters()}")
             self.picture.value = style.render(picture.draw(result), dpi=SCREEN_DPI)
@@ -139,7 +160,7 @@ class Uploader(ipywidgets.HBox):
             self.fit.disabled, self.bar.layout.visibility = False, "hidden"
 
     def _as_parameters(self) -> str:
-        changed = {name: value for name, value in self.values.items() if value != self._start[name]}
+        changed = {name: value for name, value in self._chosen.items() if value}
         changed |= {"delay_low": self.range[0].value, "delay_high": self.range[1].value}
         lines = "".join(f"\n{name} = {value!r}" for name, value in changed.items())
         return f"\n\nTo keep the result, put these among the parameters and run all cells:{lines}"

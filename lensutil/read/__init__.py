@@ -1,14 +1,15 @@
 """One reader for light curves, flux ratios and images, as astronomers have them.
 
-See docs/input.md. A file goes through `tables` (text cells), `selection` (rows), `columns`,
-`times` and `values` (numbers), `reading` (series) and `combine`.
+See docs/input.md. A file goes through `tables` (text cells), `blocks` and `selection` (rows),
+`columns`, `times`, `bins` and `values` (numbers), `reading` (series) and `combine`.
 """
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 from lensutil.data import FluxRatios, LightCurve
-from lensutil.read import combine, tables
+from lensutil.read import combine, separate, tables
 from lensutil.read.options import Options, Pairs, Wanted
 
 
@@ -27,14 +28,53 @@ def read_lightcurve(
     magnitudes: bool = False,
     date_order: str | None = None,
 ) -> LightCurve:
-    """The total flux from a file, an astropy Table or a DataFrame; images are summed.
+    """Read a light curve. If the table holds two images, their sum.
 
-    `columns` names the columns, or numbers them from 1: time, value, error; or time, A, its
-    error, B, its error. `band` and `where={"source": "LENS1"}` choose one of several series.
-    `rename={"t": "time (ks)"}` reads a column as though it had another heading. `error` stands in
-    for an error column: a number in the file's units, or a percentage such as "2%". `magnitudes`
-    marks values whose name does not say so. `date_order` is "day" or "month", whichever comes
-    first in dates such as 01/02/2024.
+    Parameters
+    ----------
+    source : path, astropy.table.Table or pandas.DataFrame
+        A file's format is told from its content.
+    columns : str or list, optional
+        Names, or numbers from 1: time, value, error; or time, A, its error, B, its error; or the
+        labels of images, such as ``"C,B"``.
+    band : str or float, optional
+        The band or frequency to read, where there are several.
+    where : dict or str, optional
+        The rows to read, such as ``{"source": "LENS1"}``.
+    rename : dict or str, optional
+        Headings to read in place of the file's, such as ``{"t": "time (ks)"}``.
+    error : float or str, optional
+        One 1σ error for all rows: a number in the file's units, or a percentage such as ``"2%"``.
+    magnitudes : bool, optional
+        The values are magnitudes, whatever their name.
+    date_order : {"day", "month"}, optional
+        Which comes first in a date such as 01/02/2024.
+
+    Returns
+    -------
+    LightCurve
+        Times in days, as MJD where their zero point is known. Fluxes are in the file's unit, and
+        a magnitude m becomes 10^(−0.4 m). ``bin_width`` is set where the file gives its bins.
+        ``origin`` says what was read.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or could be read in several ways.
+
+    Warns
+    -----
+    ReadNote
+        For each kind of row that was left out, and for each lesser doubt.
+
+    Examples
+    --------
+    >>> from astropy.table import Table
+    >>> from lensutil import read_lightcurve
+    >>> rows = [(60000, 60004, 10.5, 0.1), (60004, 60008, 9.7, 0.1)]
+    >>> curve = read_lightcurve(Table(rows=rows, names=["mjd_start", "mjd_stop", "flux", "err"]))
+    >>> print(curve.time, curve.bin_width)
+    [60002. 60006.] [4. 4.]
     """
     options = Options.of(columns, band, where, rename, error, magnitudes, date_order)
     curve = combine.total(tables.load(source), options)
@@ -53,9 +93,37 @@ def read_ratios(
     magnitudes: bool = False,
     date_order: str | None = None,
 ) -> FluxRatios:
-    """Flux A / flux B: given as such, as magnitude A − magnitude B, or as two images.
+    """Read flux ratios: given as such, as magnitude A − magnitude B, or as two images.
 
-    The options are those of `read_lightcurve`.
+    Parameters
+    ----------
+    source : path, astropy.table.Table or pandas.DataFrame
+        A file's format is told from its content.
+    columns, band, where, rename, error, magnitudes, date_order : optional
+        As for `read_lightcurve`. ``columns="C,B"`` gives image C over image B.
+
+    Returns
+    -------
+    FluxRatios
+        Flux A / flux B, with times in days. A column of B / A is inverted.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or could be read in several ways.
+
+    Warns
+    -----
+    ReadNote
+        For each kind of row that was left out, and for each lesser doubt.
+
+    Examples
+    --------
+    >>> from astropy.table import Table
+    >>> from lensutil import read_ratios
+    >>> table = Table({"mjd": [60080, 60085], "B/A": [0.25, 0.4], "error": [0.01, 0.01]})
+    >>> print(read_ratios(table).ratio)
+    [4.  2.5]
     """
     options = Options.of(columns, band, where, rename, error, magnitudes, date_order)
     ratios = combine.ratios(tables.load(source), options)
@@ -74,16 +142,54 @@ def read_images(
     magnitudes: bool = False,
     date_order: str | None = None,
 ) -> dict[str, LightCurve]:
-    """Each image's fluxes on its own dates, by the file's names and in the file's order.
+    """Read the light curve of each image of a lens.
 
-    `columns="C,A"` chooses images and their order. The options are those of `read_lightcurve`.
+    Parameters
+    ----------
+    source : path, astropy.table.Table, pandas.DataFrame, or a list or dict of those
+        One table with all the images, or one for each. A dict's keys name the images. In a list,
+        paths that differ only by a label, as lens_C.dat and lens_B.dat do, name them; others
+        are called A, B, C and D, in order.
+    columns, band, where, rename, error, magnitudes, date_order : optional
+        As for `read_lightcurve`, and for every table. Of one table, ``columns="C,A"`` chooses
+        images and their order.
+
+    Returns
+    -------
+    dict of str to LightCurve
+        Each image on its own dates, in the order given, and all on one flux scale.
+
+    Raises
+    ------
+    InputError
+        If a source cannot be read, could be read in several ways, or there is only one curve.
+
+    Warns
+    -----
+    ReadNote
+        For each kind of row that was left out, and for each lesser doubt.
+
+    Examples
+    --------
+    >>> from astropy.table import Table
+    >>> from lensutil import read_images
+    >>> a = Table({"mjd": [60000, 60001], "flux": [7.7, 6.8]})
+    >>> b = Table({"mjd": [60000, 60002, 60003], "flux": [2.8, 2.5, 2.6]})
+    >>> read_images([a, b], error="1%")["B"]
+    <LightCurve: 3 points from 60000 to 60003>
     """
     options = Options.of(columns, band, where, rename, error, magnitudes, date_order)
-    images = combine.images(tables.load(source), options)
-    _announce(next(iter(images.values())))
+    if isinstance(source, list | tuple) and len(source) == 1:
+        (source,) = source
+    if isinstance(source, list | tuple | Mapping):
+        loaded = {name: tables.load(one) for name, one in separate.named(source).items()}
+        images = separate.images(loaded, options)
+    else:
+        images = combine.images(tables.load(source), options)
+    _announce(*images.values())
     return images
 
 
-def _announce(data: LightCurve | FluxRatios) -> None:
-    for note in data.origin.notes if data.origin else ():
+def _announce(*read: LightCurve | FluxRatios) -> None:
+    for note in dict.fromkeys(note for data in read if data.origin for note in data.origin.notes):
         warnings.warn(note, ReadNote, stacklevel=3)

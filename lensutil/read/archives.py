@@ -1,6 +1,5 @@
 """What each archive's download means. To add an archive, add an entry to `ARCHIVES`."""
 
-import re
 from typing import NamedTuple
 
 from lensutil.read.cells import Cells
@@ -18,6 +17,7 @@ class Archive(NamedTuple):
     roles: str = ""  # "column=role …", where a name does not tell; see `names.role`
     codes: str = ""  # "code=band …"
     difference: str = ""  # "always" or "often": the values are difference fluxes
+    note: str = ""  # what the user should know of the value
     statistic: str = ""  # the column of TS, where each row is a fit to one of many adjoining bins
     band: str = ""  # filled in by `matching`
 
@@ -28,6 +28,7 @@ _RUBIN_BAD = (
     "invalidpsfflag != 0; pixelflags_saturatedcenter != 0; pixelflags_crcenter != 0; "
     "pixelflags_edge != 0; pixelflags_bad != 0; "
 )
+_RUBIN_DIRECT = "psfdiffflux|forcedsourceid|forcedsourceondiaobjectid|objectid|sourceid"
 _ZTF_CODES = "1=zg 2=zr 3=zi"
 
 # Where several entries fit a table, the first is used.
@@ -38,9 +39,12 @@ ARCHIVES = (
     Archive("ZTF forced photometry", "jd forcediffimflux forcediffimfluxunc",
             "infobitssci >= 33554432; procstatus != 0,57,62",
             roles="zpdiff=scale field=instrument", difference="always"),
-    Archive("ZTF alerts, corrected", "mjd|jd magpsf_corr sigmapsf_corr_ext|sigmapsf_corr", "",
-            "mag", codes=_ZTF_CODES),
+    Archive("ZTF alerts, corrected", "mjd|jd magpsf_corr|mag_corr "
+            "sigmapsf_corr_ext|e_mag_corr_ext|sigmapsf_corr|e_mag_corr", "", "mag",
+            codes=_ZTF_CODES),
     Archive("ZTF alerts", "mjd|jd magpsf sigmapsf", "isdiffpos = -1,0", "mag", codes=_ZTF_CODES,
+            difference="always"),
+    Archive("ZTF alerts", "mjd mag e_mag isdiffpos", "isdiffpos = -1,0", "mag", codes=_ZTF_CODES,
             difference="always"),
     Archive("ATLAS", "mjd ujy dujy", "err != 0; dujy >= 10000", "flux (uJy)", roles="f=band",
             difference="often"),
@@ -51,7 +55,7 @@ ARCHIVES = (
             "cc_flags[{i}] != 0; ph_qual[{i}] = U,X", "mag", bands="W1 W2 W3 W4",
             roles="source_id=other source_id_mf=source allwise_cntr=other"),
     Archive("AAVSO", "jd magnitude|mag uncertainty|uncert observercode|by|validationflag",
-            "validationflag|val = T,N,Y,Q; measurementmethod|mtype = DIF,DIFF", "mag",
+            "validationflag|val = D,T,N,Y,Q; measurementmethod|mtype = DIF,DIFF", "mag",
             roles="by=instrument"),
     Archive("AAVSO extended format", "date mag merr filt", "mtype = DIF", "mag"),
     Archive("Gaia", "time flux flux_error transit_id|rejected_by_variability",
@@ -66,8 +70,11 @@ ARCHIVES = (
             _RUBIN_BAD + "forced_psfflux_flag != 0", "flux (nJy)"),
     Archive("Rubin", f"{_RUBIN_TIME} psfflux psffluxerr diasourceid|diaforcedsourceid",
             _RUBIN_BAD + "psfflux_flag != 0; isdipole != 0", "flux (nJy)", difference="always"),
+    Archive("Rubin", f"{_RUBIN_TIME} psfflux psffluxerr {_RUBIN_DIRECT}",
+            _RUBIN_BAD + "psfflux_flag != 0", "flux (nJy)"),
     Archive("Rubin", f"{_RUBIN_TIME} psfflux psffluxerr", _RUBIN_BAD + "psfflux_flag != 0",
-            "flux (nJy)"),
+            "flux (nJy)", note="is a difference flux if the rows are DIA sources. In that case "
+            "download 'scienceFlux' too."),
     Archive("Rubin", f"{_RUBIN_TIME} psfdiffflux psfdifffluxerr",
             _RUBIN_BAD + "psfdiffflux_flag != 0; diff_pixelflags_nodatacenter != 0", "flux (nJy)",
             difference="always"),
@@ -82,17 +89,19 @@ ARCHIVES = (
     Archive("Fermi LAT Light Curve Repository", "mjd|juliandate flux|photonflux|energyflux "
             "flux_error|photonfluxerror|energyfluxerror ts fit_convergence|minuitreturncode",
             "fit_convergence|minuitreturncode != 0", statistic="ts"),
-    Archive("Kepler or TESS", "time pdcsap_flux pdcsap_flux_err", "quality|sap_quality != 0"),
+    Archive("Kepler or TESS", "time pdcsap_flux pdcsap_flux_err", "quality|sap_quality != 0",
+            note="is detrended, which removes a quasar's slow changes. 'SAP_FLUX' keeps them: "
+            "--columns SAP_FLUX (in Python, columns='SAP_FLUX')."),
+    Archive("Open Supernova Catalog", "time magnitude e_magnitude u_time", "", "mag",
+            roles="source=other"),
 )
 # fmt: on
 
 
 def find(table: Cells, spellings: str) -> int | None:
     """The first of the spellings that names a column. Brokers put "r:" or "i:" before names."""
-    bare = [re.sub(r"^\w:|[\s_]", "", name.lower()) for name in table.names]
-    bare = [re.sub(r"(?<=nflux|yflux|error)[(\[].*", "", name) for name in bare]  # Fermi's units
-    wanted = spellings.replace("_", "").split("|")
-    return next((bare.index(name) for name in wanted if name in bare), None)
+    wanted, bare = spellings.replace("_", "").split("|"), table.by_bare_name
+    return next((bare[name] for name in wanted if name in bare), None)
 
 
 def columns(table: Cells, archive: Archive) -> list[int]:

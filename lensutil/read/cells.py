@@ -1,6 +1,7 @@
 """A table as text cells, and the numbers in them."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import filterfalse, islice
@@ -9,12 +10,13 @@ import numpy as np
 
 from lensutil.data import Array, InputError
 
+LONGEST_CELL = 200  # characters; an array of texts gives each the room of the longest
 _BLANKS = {"", "nan", "nat", "na", "n/a", "null", "none", "indef", "inf", "infinity", "...", "?"}
 _BLANKS |= {"untrusted"}  # Gaia's alerts
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|VALUE!|WERT!|DIV/0!|REF!|NUM!|NAME\?|NULL!)", re.I)
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "．": ".", "D": "e", "d": "e", "E": "e"})
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '\u00a0\u202f])\d{3}(?:\1\d{3})*(?!\1)[.,]\d*")
-_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_PLAIN = re.compile(r"[-+]?(\d+(?:[.,]\d*)?|[.,]\d+)(e[-+]?\d+)?")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -33,11 +35,18 @@ class Cells:
     comments: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     read_as: dict[int, str] = field(default_factory=dict)  # headings in place of the file's
+    added: dict[int, str] = field(default_factory=dict)  # columns not in the file: what each is
+    as_typed: Callable[[], "Cells"] | None = None  # with "±" and "&" as columns of their own
+
+    @property
+    def width(self) -> int:
+        """The number of columns in the file itself."""
+        return len(self.names) - len(self.added)
 
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The marks in numbers that leave no doubt; they tell what "1,234" means."""
-        sample = [cell for column in self.columns for cell in column[:: len(column) // 500 + 1]]
+        sample = [cell for column in range(len(self.columns)) for cell in self.sample(column)]
         clear = "".join(spelling(c) or "" for c in sample if not _THOUSANDS_OR_DECIMAL.fullmatch(c))
         return set(clear) & set(".,") or {"."}
 
@@ -45,6 +54,16 @@ class Cells:
     def headings(self) -> list[str]:
         """The names by which the columns are understood."""
         return [self.read_as.get(i, name) for i, name in enumerate(self.names)]
+
+    @cached_property
+    def by_bare_name(self) -> dict[str, int]:
+        """The first column of each name, in lower case and without spaces or "_".
+
+        Brokers put "r:" or "i:" before a name, and Fermi puts its energies and units after it.
+        """
+        bare = (re.sub(r"^\w:|[\s_]", "", name.lower()) for name in self.names)
+        short = [re.sub(r"(?<=nflux|yflux|error)[(\[].*", "", name) for name in bare]
+        return {name: column for column, name in reversed(list(enumerate(short)))}
 
     def find(self, entry: str) -> int | None:
         """The one column with this name, or with this number from 1."""
@@ -66,6 +85,10 @@ class Cells:
         columns = [[column[i] for i in kept] for column in self.columns]
         return replace(self, columns=columns, places=[self.places[i] for i in kept])
 
+    def sample(self, column: int) -> list[str]:
+        """Up to 500 cells, evenly spread."""
+        return self.columns[column][:: len(self.places) // 500 + 1]
+
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds numbers, in the main."""
         sample = list(islice(filterfalse(is_blank, self.columns[column]), 200))
@@ -77,6 +100,8 @@ class Cells:
 
     def title(self, column: int) -> str:
         """How messages refer to a column."""
+        if column in self.added:
+            return f"'{self.names[column]}' ({self.added[column]})"
         return f"'{self.names[column]}'" if self.names[column] else f"column {column + 1}"
 
 
@@ -92,7 +117,7 @@ def is_limit(cell: str) -> bool:
 
 def spelling(cell: str) -> str | None:
     """A number with at most one decimal mark and no grouping; None if the cell is no number."""
-    cell = cell.translate(_SPELLINGS)
+    cell = cell[:LONGEST_CELL].translate(_SPELLINGS)
     if _PLAIN.fullmatch(cell):
         return cell
     grouped = _GROUPED.fullmatch(cell)
@@ -112,7 +137,7 @@ def _value(spelt: str) -> float:
 
 def typical(table: Cells, column: int) -> float:
     """The median of the numbers in a column; NaN if it has none."""
-    found = np.array([number(cell) for cell in table.columns[column]])
+    found = np.array(list(map(number, table.sample(column))))
     return float(np.nanmedian(found)) if np.isfinite(found).any() else np.nan
 
 

@@ -1,16 +1,16 @@
 """Which columns hold the time, the values and their errors. In doubt, ask."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from lensutil.data import InputError
-from lensutil.read import archives, cells, dates, direction, doubts, names
+from lensutil.data import Array, InputError
+from lensutil.read import archives, cells, dates, direction, names
 from lensutil.read.archives import Archive
-from lensutil.read.options import Absent
+from lensutil.read.bins import Bins
+from lensutil.read.options import Absent, OneCurve
 from lensutil.read.selection import Selection, plain_band
-from lensutil.read.times import Times
+from lensutil.read.suggestions import LISTED, Suggester
 
 TOTAL, RATIOS, IMAGES = "flux", "ratio", "images"
 
@@ -31,17 +31,23 @@ class Chooser:
         self.table, self.options = selection.table, selection.options
         self.meanings = [names.meaning(heading) for heading in self.table.headings]
         self.passed_over: list[int] = []
-        numeric = [i for i in range(len(self.meanings)) if self.table.is_numeric(i)]
+        self._by_tag: dict[str, list[int]] = {}
+        for i, meaning in enumerate(self.meanings):
+            self._by_tag.setdefault(meaning.tag, []).append(i)
+        numeric = [i for i in range(self.table.width) if self.table.is_numeric(i)]
         self._numeric = [i for i in numeric if not names.is_auxiliary(self.table.headings[i])]
         if not self._of("flux", "mag", "ratio", "dmag"):
             self._numeric = numeric  # "flux_sky_subtracted" may be all that there is
         self._errors = [i for i in self._numeric if self.meanings[i].is_error]
         for i in self._of("dmag"):  # beside "mag" and no other error, "dmag" is its error
-            if any(self._same_tag(i, j) for j in self._of("mag")) and not any(
-                self._same_tag(i, j) and self.meanings[j].kind != "flux" for j in self._errors
-            ):
+            beside = [self.meanings[j] for j in self._tagged_like(i) if j in numeric]
+            has_error = any(other.is_error and other.kind != "flux" for other in beside)
+            if any(other.kind == "mag" for other in beside) and not has_error:
                 self.meanings[i] = self.meanings[i]._replace(kind="mag", is_error=True)
                 self._errors.append(i)
+        most = 1 if is_long else 2 if purpose == RATIOS else 4
+        self._suggester = Suggester(selection, self._numeric, most)
+        self.ask = self._suggester.ask
 
     def choose(self, entries: tuple[str, ...]) -> list[Trio]:
         """`entries` lists names, or numbers from 1; see docs/input.md."""
@@ -49,14 +55,19 @@ class Chooser:
             return self._as_told(entries)
         if self.selection.archives and (known := self._from_archive()):
             return known
-        width, bare = len(self.table.columns), not any(self.table.names)
+        width = self.table.width
+        bare = not any(self.table.names[:width])
         clock = bare and width > 2 and dates.is_clock(self.table.columns[1])
         if bare and width - clock <= 3 and not self.table.header_trouble:
             self._refuse_band()
             return [
-                Trio(0, 1 + clock, (2 + clock,) if width - clock == 3 else self._error(1 + clock))
+                Trio(
+                    0,
+                    1 + clock,
+                    (2 + clock,) if width - clock == 3 else self._error(1 + clock, [1 + clock]),
+                )
             ]
-        if not any(self.table.headings):
+        if not any(self.table.headings[:width]):
             raise self.ask(self.table.header_trouble or "the columns have no names")
         return self._completed(None, self._unaided())
 
@@ -73,7 +84,13 @@ class Chooser:
             raise self.ask("give each column once")
         if set(chosen) <= {*self._fluxes(), *self._of("ratio", "dmag")}:
             return self._completed(None, chosen)
+        if len(chosen) % 2 == 0 and set(chosen[1::2]) <= set(self._errors):  # no time was named
+            pairs = zip(chosen[::2], chosen[1::2], strict=True)
+            if not any(self.meanings[value].kind == "time" for value in chosen[::2]):
+                return [Trio(self._time(value), value, (error,)) for value, error in pairs]
         time, *rest = chosen
+        if times := [i for i in rest[:1] if self.meanings[i].kind == "time"]:
+            raise self.ask(f"{self.table.title(times[0])} is a time, and cannot be the value")
         bare_images = self.purpose == IMAGES and self.options.error is not None and not self.is_long
         if len(rest) == 1 or (rest and (bare_images or set(rest) <= set(self._fluxes()))):
             return self._completed(time, rest)
@@ -98,6 +115,8 @@ class Chooser:
         elif found:
             self._refuse_band()
         trios = [archives.columns(self.table, archive) for archive in found[:1]]
+        if trios and self.purpose == RATIOS and not self.is_long:
+            raise self._no_ratios(trios[0][1])
         return [Trio(time, value, (error,)) for time, value, error in trios]
 
     def _is_filled(self, archive: Archive) -> bool:
@@ -110,7 +129,12 @@ class Chooser:
         are_ratios = bool(values)
         values = self._in_band(values or self._fluxes())
         if not are_ratios:
-            values = [v for v in values if not any(self._repeats(v, other) for other in values)]
+            known = set(values)
+            values = [
+                v
+                for v in values
+                if not any(self._repeats(v, o) for o in self._tagged_like(v) if o in known)
+            ]
         images = [v for v in values if direction.is_label(self.label(v)) and not are_ratios]
         plain = [v for v in values if not self.label(v)]
         distinct = direction.are_images([self.label(v) for v in images])
@@ -139,11 +163,22 @@ class Chooser:
                 f"it has the images {', '.join(labels)}.{whole} Name those to use",
                 labels[: None if self.purpose == IMAGES else 2],
             )
-        if len(values) < 2:
+        if len(values) == 1:
+            return self._no_ratios(values[0])
+        if not values:
             return self.ask(f"no column seems to give the {what}")
         cause = f"several columns could give the {what}"
         several = self.purpose == IMAGES or (what == RATIOS and not self._of("ratio", "dmag"))
         return self.ask(cause, [self.table.entry(v) for v in values[: 1 + several]])
+
+    def _no_ratios(self, value: int) -> OneCurve:
+        entries = ",".join(self._suggester.for_value(value))
+        return OneCurve(
+            f"{self.table.label} seems to hold a light curve, not flux ratios. If it is one image "
+            "of a lens, give a file for each image to --images (read_images in Python). If "
+            f"{self.table.title(value)} is a ratio or a difference of magnitudes all the same, say "
+            f"so with {self.options.advice(columns=entries)}"
+        )
 
     def _of(self, *kinds: str) -> list[int]:
         direct = (i for i in self._numeric if not names.stands_for_error(self.table.headings[i]))
@@ -154,17 +189,18 @@ class Chooser:
         """Those named as fluxes or magnitudes; then any that have an error column of their own."""
         named = self._of("flux", "mag")
         named = [i for i in named if self.table.headings[i].lower() != "m"] or named
-        own = [i for i in self._of("") if any(self._same_tag(i, j) for j in self._errors)]
+        with_error = {self.meanings[i].tag for i in self._errors}
+        own = [i for i in self._of("") if self.meanings[i].tag in with_error]
         own = [i for i in own if self.meanings[i].tag and not self.selection.roles[i]]
         return named or [i for i in own if self.meanings[i].tag not in ("ra", "dec", "x", "y")]
 
-    def _same_tag(self, one: int, other: int) -> bool:
-        return self.meanings[one].tag == self.meanings[other].tag
+    def _tagged_like(self, column: int) -> list[int]:
+        return self._by_tag[self.meanings[column].tag]
 
     def _repeats(self, magnitude: int, flux: int) -> bool:
         """Whether one column is the other in magnitudes."""
         kinds = self.meanings[magnitude].kind, self.meanings[flux].kind
-        if kinds != ("mag", "flux") or not self._same_tag(magnitude, flux):
+        if kinds != ("mag", "flux"):
             return False
         m, f = (np.array(list(map(cells.number, self.table.columns[i]))) for i in (magnitude, flux))
         both = (np.abs(m) < 90) & (f > 0)
@@ -194,9 +230,7 @@ class Chooser:
 
     def _completed(self, time: int | None, values: list[int]) -> list[Trio]:
         return [
-            Trio(
-                self._time(value) if time is None else time, value, self._error(value, len(values))
-            )
+            Trio(self._time(value) if time is None else time, value, self._error(value, values))
             for value in values
         ]
 
@@ -207,31 +241,39 @@ class Chooser:
         ]
         found = [i for i in usable if self.meanings[i].kind == "time"]
         found = [i for i in found if not dates.is_clock(table.columns[i])]
-        found = [i for i in found if self.label(i) and self._same_tag(i, value)] or found
+        found = [i for i in found if self.label(i) and i in self._tagged_like(value)] or found
         found = found or [i for i in usable if table.units[i].upper() in ("MJD", "JD")]
         if not found:
             raise self.ask("no column seems to give the time")
         best, *others = sorted(found, key=lambda column: self.meanings[column].rank)
         rank = self.meanings[best].rank
-        for other in others:
+        for other in others[:LISTED]:
             tied = self.meanings[other].rank == rank
+            ours, theirs = self._days(best), self._days(other)
+            apart = (ours - theirs)[np.isfinite(ours - theirs)]
+            if not apart.size:
+                continue
+            if np.all(np.abs(apart) < 1) and not np.any(ours % 1 > 0) and np.any(theirs % 1 > 0):
+                return other  # the same dates, with the time of day
             # An MJD column beside a running number or a year is no rival
             rival = tied or 2 <= rank < self.meanings[other].rank < names.DOUBTFUL
-            if rival and self._disagree(best, other, 0.01 if tied else 1.5):
-                raise self.ask("several columns could give the time", self._guess(best, value))
+            if rival and np.ptp(apart) > (0.01 if tied else 1.5):
+                raise self.ask(
+                    "several columns could give the time", self._suggester.for_value(value, best)
+                )
         return best
 
-    def _disagree(self, one: int, other: int, days: float) -> bool:
-        """Two spellings of the same times leave nothing to ask; nor does an unreadable spare."""
-        with suppress(InputError):
-            apart = np.subtract(*(Times(self.table, i, self.options).days for i in (one, other)))
-            known = apart[np.isfinite(apart)]
-            return known.size > 0 and bool(np.ptp(known) > days)
-        return False
+    def _days(self, column: int) -> Array:
+        """An unreadable spare leaves nothing to ask."""
+        try:
+            return Bins(self.table, column, self.options).days
+        except InputError:
+            return np.full(len(self.table.places), np.nan)
 
-    def _error(self, value: int, count: int = 1) -> tuple[int, ...]:
+    def _error(self, value: int, values: list[int]) -> tuple[int, ...]:
         if self.options.error is not None:
             return ()
+        count = len(values)
         kind, tag = self.meanings[value].kind, self.meanings[value].tag
         rivals = [i for i in self._of("flux", "mag", "ratio", "dmag") if i != value]
         alone = count == 1 and not any(self.meanings[i].tag == "" for i in rivals)
@@ -246,38 +288,38 @@ class Chooser:
                 return tuple(found)
             if found:
                 cause = f"several columns could give the error of {self.table.title(value)}"
-                raise self.ask(cause, [*self._guess(None, value)[:2], self.table.entry(found[0])])
+                raise self.ask(
+                    cause, [*self._suggester.for_value(value)[:2], self.table.entry(found[0])]
+                )
+        if all(offered := [self._qualified_errors(v) for v in values]):
+            titles = ", ".join(map(self.table.title, self._qualified_errors(value)[:LISTED]))
+            # Numbered errors are stages of a reduction, of which the last is the whole
+            numbered = self.meanings[offered[0][0]].words[-1].isdigit()
+            example = [self._time(value)]
+            for other, errors in zip(values, offered, strict=True):
+                example += [other, errors[-1 if numbered else 0]]
+            cause = f"{titles} could give the error of {self.table.title(value)}"
+            raise self.ask(cause, list(map(self.table.entry, example)))
         cause = f"no column seems to give the error of {self.table.title(value)}"
-        if count == 1 and len(guess := self._guess(None, value)) == 3:
+        if count == 1 and len(guess := self._suggester.for_value(value)) == 3:
             raise self.ask(f"{cause}. If there is none, give one with --error", guess)
-        raise self.options.ask(f"{self.table.label}: {cause}. Give one for all rows", error="2%")
+        raise InputError(
+            f"{self.table.label}: {cause}. Give your own estimate for all rows, as a number or a "
+            f"percentage, in the form {self.options.advice(error='SIZE')}"
+        )
+
+    def _qualified_errors(self, value: int) -> list[int]:
+        """Such as "magerr_A_5" for "mag_A", or "flux_err_stat" for "flux"."""
+        own = self.meanings[value]
+        found = ((i, self.meanings[i]) for i in self._errors)
+        return [
+            i
+            for i, error in found
+            if error.kind == own.kind and error.words and error.words[:-1] == own.words
+        ]
 
     def _find(self, entry: str, values: list[int]) -> int:
         found = [v for v in values if entry and self.label(v).lower() == entry.lower()]
         if (column := self.table.find(entry)) is None and len(found) != 1:
             raise self.ask(f"{entry!r} does not name exactly one column")
         return found[0] if column is None else column
-
-    def _guess(self, time: int | None = None, value: int | None = None) -> list[str]:
-        """For an example: the first columns that could be a time, values and their errors."""
-        times = [i for i, m in enumerate(self.meanings) if m.kind == "time"]
-        time = min(times, key=lambda i: self.meanings[i].rank, default=0) if time is None else time
-        free = [i for i in self._numeric if i not in (time, *times) and not self.selection.roles[i]]
-        pairs = doubts.likely_pairs(self.table, free, value)
-        several = self.purpose == IMAGES or len(self.table.columns) == 5
-        pairs = pairs[: 4 if several and value is None and not self.is_long else 1]
-        chosen = [i for pair in pairs for i in pair] or (free[:1] if value is None else [value])
-        return [self.table.entry(i) for i in (time, *chosen)]
-
-    def ask(self, cause: str, example: list[str] | None = None) -> InputError:
-        """A question that lists the columns."""
-        table = self.table
-        listed = "".join(
-            f"\n  {i + 1:>2}  {name or '(no name)'}, starting with {column[0][:24] or 'a blank'}"
-            for i, (name, column) in enumerate(zip(table.names[:60], table.columns, strict=False))
-        )
-        return self.options.ask(
-            f"{table.label}: {cause}. Its columns are:{listed}\nSay which to use, by name or "
-            "number: TIME,VALUE,ERROR, or for images TIME,A,ERROR_A,B,ERROR_B",
-            columns=",".join(example or self._guess()),
-        )

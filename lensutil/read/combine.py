@@ -8,7 +8,7 @@ from lensutil.data import Array, FluxRatios, InputError, LightCurve
 from lensutil.read import direction
 from lensutil.read.cells import Cells
 from lensutil.read.columns import IMAGES, RATIOS, TOTAL
-from lensutil.read.options import Options
+from lensutil.read.options import OneCurve, Options
 from lensutil.read.reading import Reading, Series
 
 _SAME_VISIT = 0.02  # days
@@ -16,7 +16,20 @@ _SAME_VISIT = 0.02  # days
 
 def total(table: Cells, options: Options) -> LightCurve:
     """The one flux in a table, or the sum of its images."""
+    return _total(Reading(table, TOTAL, options))
+
+
+def one_image(table: Cells, options: Options) -> tuple[LightCurve, bool]:
+    """The curve in one image's own file, and whether it was in magnitudes."""
     reading = Reading(table, TOTAL, options)
+    if len(reading.series) > 1 and not options.columns:
+        raise InputError(
+            f"{table.label} holds several images. Give it alone, or give one file for each image."
+        )
+    return _total(reading), reading.values[0].in_magnitudes
+
+
+def _total(reading: Reading) -> LightCurve:
     parts = _paired(reading)
     error = np.sqrt(sum(part.error**2 for part in parts)) if len(parts) > 1 else parts[0].error
     flux = np.sum([part.flux for part in parts], axis=0)
@@ -53,9 +66,17 @@ def images(table: Cells, options: Options) -> dict[str, LightCurve]:
     """Each image on its own dates."""
     reading = Reading(table, IMAGES, options)
     if len(reading.series) < 2:
-        raise InputError(
-            f"{table.label} seems to hold one light curve, not several images. Images need a "
-            "column each, such as 'mag_A' and 'mag_B', or an 'image' column that names each row's."
+        column = len(table.names) - 1
+        if column in table.added and 2 <= len(reading.selection.values(column)) <= 4:
+            raise options.ask(
+                f"{table.label} has {table.title(column)}: {reading.selection.listing(column)}. "
+                "If these are the images, say so",
+                rename={table.entry(column): "image"},
+            )
+        raise OneCurve(
+            f"{table.label} seems to hold one light curve, not several images. Give a file for "
+            "each image; or one with a column for each, such as 'mag_A' and 'mag_B', or with an "
+            "'image' column that names each row's."
         )
     kept = [reading.sift(series, f", image {series.name}") for series in reading.series]
     curves = {series.name: _curve(reading, series) for series in kept}
@@ -82,7 +103,7 @@ def _count(kept: Series, whole: Series) -> str:
 
 def _described(reading: Reading, joint: str) -> str:
     titles = [reading.table.title(trio.value) for trio in reading.trios]
-    how = " (magnitudes)" * reading.values[0].in_magnitudes
+    how = " (magnitudes)" if reading.values[0].in_magnitudes else ""
     if len(reading.series) == 1:
         return titles[0] + how
     if len(titles) == 1:

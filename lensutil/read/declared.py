@@ -1,4 +1,4 @@
-"""The unit and the zero point of times, wherever a file declares them."""
+"""Units, and the zero point of times, wherever a file declares them."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -14,8 +14,14 @@ JD_OF_MJD_ZERO = 2400000.5
 # Systems known by name, with their zero points in MJD
 SYSTEMS = {"btjd": 56999.5, "bkjd": 54832.5, "rjd": -0.5, "excel": 15018.0, "unix": 40587.0}
 _ABBREVIATIONS = {"sec": "s", "ksec": "ks", "msec": "ms", "y": "yr", "met": "s", "unix": "s"}
+# astropy is slow to refuse a word, since it looks for the nearest unit
+_LIKE_TIME_UNIT = re.compile(
+    r"([\d.][-+\d.eE^*() ]*)?(milli|kilo|mega|[kmMG])?"
+    r"(s|second|min|minute|h|hr|hour|d|day|wk|week|fortnight|a|yr|year)"
+)
 _KEYWORD = re.compile(
-    r"\b((?:MJD|B?JD)_?REF[IF]?|DATEREF|TIMEZER[OIF]|TIMEOFFS|TIME_?UNIT)\s*[=:\s]\s*['\"]?"
+    r"\b((?:MJD|B?JD)_?REF[IF]?|DATEREF|TIMEZER[OIF]|TIME(?:OFFS|DEL|PIXR|_?UNIT))"
+    r"\s*[=:\s]\s*['\"]?"
     r"([^\s'\",;/]+(?:,\d+)?)",
     re.I,
 )
@@ -41,6 +47,11 @@ _STATEMENT = re.compile(
 )
 
 
+# "errors are in mmag", "3: flux (mJy)"; but not "errors of 5 mmag"
+_VALUE_UNIT = r"[^,;.\d(\[]{0,40}?(?:\bin (?:units of )?|[(\[])"
+_VALUE_UNIT += r"((?:0\.0*1 ?|m|milli|centi)?mag|[mun]?Jy|%|per ?cent)"
+
+
 @cache
 def time_unit(text: str) -> Any:
     """The astropy unit that a text names, if it is one of time."""
@@ -49,10 +60,12 @@ def time_unit(text: str) -> Any:
     for spelling in (text, word, word.removesuffix("s") if len(word) > 2 else ""):
         if spelling.startswith("kilosec"):
             spelling = "ks"
-        unit = units.Unit(_ABBREVIATIONS.get(spelling, spelling), parse_strict="silent")
+        spelling = _ABBREVIATIONS.get(spelling, spelling)
         is_word = re.fullmatch("[a-z]{1,2}a|[a-jln-z]s", spelling)  # "as" is no attosecond here
-        if spelling and not is_word and unit.is_equivalent(units.day):
-            return unit
+        if _LIKE_TIME_UNIT.fullmatch(spelling) and not is_word:
+            unit = units.Unit(spelling, parse_strict="silent")
+            if unit.is_equivalent(units.day):
+                return unit
     return None
 
 
@@ -128,6 +141,14 @@ def unit_stated(comments: Iterable[str]) -> str:
         if counted and time_unit(counted[1]) is not None:
             return counted[1]
     return ""
+
+
+def unit_of(comments: Iterable[str], words: str) -> tuple[str, str]:
+    """The unit that a comment gives after one of these words, and that comment."""
+    for line in comments:
+        if found := re.search(rf"\b(?:{words}){_VALUE_UNIT}", line, re.I):
+            return "%" if "cent" in found[1].replace("centi", "") else found[1], line
+    return "", ""
 
 
 def unheeded(comments: Iterable[str], unit: Any, has_zero: bool) -> str:

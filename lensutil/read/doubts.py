@@ -1,7 +1,8 @@
 """What could change the meaning of the rows: unused columns, and difference fluxes."""
 
 import re
-from itertools import combinations
+from collections import Counter
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from lensutil.support import differences
 
 _ELSEWHERE = 3.0  # arcseconds
 _STEP = 2.5  # between series, in steps within one
+_ALTERNATING = 0.15  # the share of steps in time at which interleaved series change places
 
 
 def varying(selection: Selection, used: set[int]) -> list[int]:
@@ -25,9 +27,7 @@ def notes(selection: Selection, columns: list[int], in_magnitudes: bool) -> list
     """What the user should know of these unused columns."""
     table, options, found = selection.table, selection.options, []
     if flags := [i for i in columns if selection.roles[i] == "flag"]:
-        usual = max(
-            set(table.columns[flags[0]]), key=lambda v: (table.columns[flags[0]].count(v), v)
-        )
+        usual = Counter(table.columns[flags[0]]).most_common(1)[0][0]
         found.append(
             f"the flags in {', '.join(map(table.title, flags[:6]))} were not used, since their "
             "meaning is not known. Keep only good rows, for example with "
@@ -51,54 +51,63 @@ def notes(selection: Selection, columns: list[int], in_magnitudes: bool) -> list
 def look_for_series(
     selection: Selection, columns: list[int], rows: Array, time: Array, flux: Array, error: Array
 ) -> list[str]:
-    """Find series by their fluxes, whatever their column is called: a question, or else a note."""
+    """Find series, whatever their column is called: a question, or else a note."""
     table, options = selection.table, selection.options
-    order = np.argsort(time, kind="stable")
-    rows, time, flux, error = rows[order], time[order], flux[order], error[order]
-    instruments = selection.instruments()
-    if rows.size < 8:
-        return []
+    accepted = [table.columns[i] for i in (*selection.instrument_columns(), *selection.chosen)]
+    # Rows that differ in these are of different instruments, or were merged on purpose
+    group = _codes(list(zip(*accepted, strict=True)) or [0] * len(table.places))[rows]
+    order = np.lexsort((time, group))
+    rows, time, flux, error, group = (part[order] for part in (rows, time, flux, error, group))
+    neighbours = np.diff(group) == 0
     for column in columns:
-        heading = table.headings[column]
-        labels = np.array(table.columns[column])[rows]
-        is_measure = names.is_known(heading) or selection.roles[column] in ("flag", "scale")
-        if is_measure or not 1 < len(set(labels)) <= min(12, rows.size / 4):
+        labels = _codes(table.columns[column])[rows]
+        kinds = np.unique(labels).size
+        change = (np.diff(labels) != 0) & neighbours
+        if not 1 < kinds <= rows.size / 3 or change.sum() < 4:
             continue
-        if instruments is not None and len(set(zip(labels, instruments[rows], strict=True))) == len(
-            set(instruments[rows])
-        ):
-            continue  # it follows the instrument, whose gain is fitted
-        if _separates(labels, time, flux, error):
-            entry, first = table.entry(column), str(labels[0])
+        role = selection.roles[column]
+        is_measure = names.is_known(table.headings[column]) or role in ("flag", "scale")
+        is_label = not any(cells.number(value) % 1 > 0 for value in selection.values(column))
+        alternate = change.sum() >= _ALTERNATING * rows.size
+        same_time = (np.diff(time) == 0) & neighbours
+        repeat_dates = same_time.mean() > 0.4 and change[same_time].all()
+        few = kinds <= min(12, rows.size / 4)
+        jump = few and _jumps(labels, change, flux, error)
+        starts_over = np.count_nonzero(np.diff(labels[np.argsort(rows)])) < kinds
+        is_sure = (starts_over and (alternate or jump)) or (few and repeat_dates and not is_measure)
+        if is_sure or (alternate and jump and not is_measure):
+            entry, first = table.entry(column), table.columns[column][rows.min()]
             text = (
-                f"{table.label}: {table.title(column)} seems to part several series: "
-                f"{selection.listing(column)}. If they are telescopes or images, say so with "
-                f"{options.advice(rename={entry: 'telescope'})} Otherwise choose one"
+                f"{table.label}: {table.title(column)} seems to part several series that overlap "
+                f"in time: {selection.listing(column)}. If they are of one source, from several "
+                f"telescopes, say so with {options.advice(rename={entry: 'telescope'})} Otherwise "
+                "choose one"
             )
             question = options.ask(text, where={entry: first})
-            is_label = all(not cells.number(label) % 1 > 0 for label in set(labels))
-            if selection.archives or not is_label:
+            if selection.archives or not (is_sure or is_label):
                 return [str(question)]
             raise question
-    twice = (np.diff(time) == 0) & (np.abs(np.diff(flux)) > 10 * np.hypot(error[1:], error[:-1]))
-    if twice.sum() > 0.2 * rows.size and instruments is None:
+    far = np.abs(np.diff(flux)) > 10 * np.hypot(error[1:], error[:-1])
+    twice = np.sum((np.diff(time) == 0) & neighbours & far)
+    if twice > 0.2 * rows.size and rows.size >= 8:
         return [
-            f"{table.label}: {twice.sum()} times occur twice with very different values. "
+            f"{table.label}: {twice} times occur twice with very different values. "
             "If the file holds several series, separate them."
         ]
     return []
 
 
-def _separates(labels: Array, time: Array, flux: Array, error: Array) -> bool:
-    """Whether the labels alternate, with a jump in flux or at one and the same time."""
-    change = labels[1:] != labels[:-1]
-    if change.sum() < max(4, 0.15 * labels.size):
-        return False
+def _codes(labels: Sequence[Hashable]) -> Array:
+    """A number for each different label."""
+    seen: dict[Hashable, int] = {}
+    return np.array([seen.setdefault(label, len(seen)) for label in labels])
+
+
+def _jumps(labels: Array, change: Array, flux: Array, error: Array) -> bool:
+    """Whether the flux steps further where the label changes than it does within one label."""
     within = np.concatenate([np.abs(np.diff(flux[labels == label])) for label in set(labels)])
     step = max(np.median(within), np.median(error))
-    jumps = np.median(np.abs(np.diff(flux))[change]) > _STEP * step
-    same_time = np.diff(time) == 0
-    return bool(jumps or (same_time.mean() > 0.4 and change[same_time].all()))
+    return bool(np.median(np.abs(np.diff(flux))[change]) > _STEP * step)
 
 
 def of_differences(
@@ -117,16 +126,3 @@ def of_differences(
         flux = 10 ** (0.4 * min(zero_point - cells.typical(table, nearest), 99))
         note += f" By 'nearestrefmag' it is {flux:.5g}, if that source is the whole lens."
     return [note]
-
-
-def likely_pairs(table: Cells, columns: list[int], value: int | None) -> list[tuple[int, int]]:
-    """Columns that could be values and their errors, to offer as an example."""
-    size = {i: cells.typical(table, i) for i in columns}
-    below = {i: np.mean([cell.startswith("-") for cell in table.columns[i]]) for i in columns}
-    one_sign = [i for i in columns if i == value or not 0.05 < below[i] < 0.95]
-    pairs: list[tuple[int, int]] = []
-    for v, e in combinations(one_sign, 2):
-        taken = any(v in pair or e in pair for pair in pairs)
-        if value in (None, v) and not taken and 0 < size[e] < 0.2 * abs(size[v]):
-            pairs.append((v, e))
-    return pairs

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from astropy.table import Table
 
 from lensutil.data import Array
 
@@ -18,7 +17,12 @@ _MOST_UNEXPLAINED = 4
 _SMALLEST_ERROR = 1 / 20  # it would take 400 times the usual exposure
 
 
-def table(document: dict[str, Any]) -> Table:
+def is_served(document: Any) -> bool:
+    """Whether parsed JSON has the repository's keys."""
+    return isinstance(document, dict) and {"ts", "flux", "flux_upper_limits"} <= document.keys()
+
+
+def columns(document: dict[str, Any]) -> dict[str, list[Any]]:
     """One row a bin. Each key lists only some bins, each behind its centre in mission seconds."""
     statistic = dict(document["ts"])
     limits = {second: f"<{limit}" for second, limit in document["flux_upper_limits"]}
@@ -30,13 +34,13 @@ def table(document: dict[str, Any]) -> Table:
         if None not in (low, high)
     }
     seconds = sorted(statistic | flux, key=float)
-    columns: dict[str, list[Any]] = {
-        "MJD": [_MISSION_START + float(second) / _SECONDS_A_DAY for second in seconds]
+    return {
+        "MJD": [_MISSION_START + float(second) / _SECONDS_A_DAY for second in seconds],
+        "flux": list(map(flux.get, seconds)),
+        "flux_error": list(map(error.get, seconds)),
+        "ts": list(map(statistic.get, seconds)),
+        "fit_convergence": list(map(convergence.get, seconds)),
     }
-    by_bin = {"flux": flux, "flux_error": error, "ts": statistic, "fit_convergence": convergence}
-    for name, values in by_bin.items():
-        columns[name] = [str(values.get(second, "")) for second in seconds]
-    return Table(columns)
 
 
 def wild(flux: Array, error: Array, statistic: Array) -> Array:

@@ -1,18 +1,19 @@
-"""What FITS, VOTable, QDP and SNANA need beyond `Table.read`."""
+"""What FITS, VOTable, NumPy, QDP and SNANA need beyond `Table.read`."""
 
 import io
 import re
+from functools import cache
 from xml.parsers import expat
 
 import numpy as np
 from astropy.io import ascii as ascii_tables
 from astropy.io import fits, votable
-from astropy.table import Table, vstack
+from astropy.table import Table
 
-from lensutil.read import declared, names
+from lensutil.read import cells, declared, names
 
-QDP_COMMAND = re.compile(r"^\s*READ\s+[ST]ERR\b.*", re.I | re.M)
-SNANA_HEADER = re.compile(r"^\s*VARLIST:", re.M)
+QDP_COMMAND = re.compile(r"^[ \t]*READ\s+[ST]ERR\b.*", re.I | re.M)
+SNANA_HEADER = re.compile(r"^[ \t]*VARLIST:", re.M)
 _XRT_MODE = re.compile(r"\b(WT|PC)(?![a-z])", re.I)
 _XRT_LIMIT = re.compile(r"upper ?limits?|(?<![a-z])UL\b|(?<=PC|WT)UL", re.I)
 
@@ -24,19 +25,36 @@ def fits_tables(content: bytes) -> list[Table]:
         tables = [Table.read(unit, unit_parse_strict="silent").copy() for unit in found]
         for table in tables:
             table.meta = {**dict(units[0].header), **table.meta}
+            if {"MJDREF", "MJDREFI"} & table.meta.keys() or table.meta.get("HDUCLASS") == "OGIP":
+                table.meta.setdefault("TIMEUNIT", "s")  # the standard's default
     return tables
 
 
 def vo_tables(content: bytes) -> list[Table]:
-    """Every table, with the zero point of its times as JDREF."""
+    """Every table, with the zero point of each column of times as "JDREF column"."""
     _refuse_outside_data(content)
     document = votable.parse(io.BytesIO(content))
-    tables = [table.to_table(use_names_over_ids=True) for table in document.iter_tables()]
     named = {"MJD-origin": declared.JD_OF_MJD_ZERO, "JD-origin": 0}
-    origins = {named.get(s.timeorigin, s.timeorigin) for s in document.iter_timesys()} - {None}
-    for table in tables:
-        table.meta |= {"JDREF": min(origins)} if len(origins) == 1 else {}
+    origins = {s.ID: named.get(s.timeorigin, s.timeorigin) for s in document.iter_timesys()}
+    stated = set(origins.values()) - {None}
+    tables = []
+    for element in document.iter_tables():
+        tables.append(table := element.to_table(use_names_over_ids=True))
+        for field in element.fields:
+            origin = origins.get(field.ref, min(stated) if len(stated) == 1 else None)
+            if origin is not None:
+                table.meta[f"JDREF {field.name}"] = origin
     return tables
+
+
+def numpy_tables(content: bytes) -> list[Table]:
+    """An array with named fields, or with its quantities along the shorter side."""
+    if re.search(rb"'\|O\d*'", content.partition(b"\n")[0]):
+        raise ValueError("its array is a pickle, which is never loaded. Save plain numbers.")
+    array = np.load(io.BytesIO(content), allow_pickle=False)
+    if array.ndim > 2:
+        raise ValueError(f"its array has {array.ndim} dimensions. Save one curve.")
+    return [Table(array.T if array.ndim == 2 and len(array) < array.shape[1] else array)]
 
 
 def _refuse_outside_data(content: bytes) -> None:
@@ -56,40 +74,56 @@ def _refuse_outside_data(content: bytes) -> None:
 
 def qdp_table(lines: list[str]) -> Table:
     """All blocks as one table. Swift's titles become columns: mode, upper limit and series."""
-    commands = [line for line in lines if QDP_COMMAND.match(line)]
-    blocks: list[list[str]] = [[]]
-    for line in lines:
-        if re.fullmatch(r"\s*NO(\s+NO)*\s*", line, re.I):
-            blocks.append([])
-        elif re.match(r"\s*[-+.\d!]", line):  # the rest are commands for the plot
-            blocks[-1].append(re.sub(r"\s+\S*::\S*", "", line).strip())
-    parts, heading = [], ["Time", "Rate"]
-    for block in blocks:
-        if rows := [line for line in block if line[0] != "!"]:
-            comments = [line.lstrip("! ") for line in block[: block.index(rows[0])]]
-            part = ascii_tables.read("\n".join([*commands, *rows, ""]), format="qdp", table_id=0)
-            words = re.findall(r"[^\s(]+(?: ?\([^)]*\))?", comments[-1]) if comments else []
-            if len(words) >= len(part.columns) and names.meaning(words[0]).kind == "time":
-                heading, comments = [words[0], words[part.colnames.index("col2")]], comments[:-1]
-            parts.append(_titled(part, comments[-1] if comments else ""))
-    table = vstack(parts, metadata_conflicts="silent")
+    rows: list[list[str]] = []
+    titles: list[str] = []  # of each row's block
+    heading: list[str] = []
+    title, blocks = "", 1
+    for line in map(str.strip, lines):
+        if re.fullmatch(r"NO(\s+NO)*", line, re.I):
+            title, blocks = "", blocks + 1
+        elif line.startswith("!"):
+            words = re.findall(r"[^\s(]+(?: ?\([^)]*\))?", line.lstrip("! "))
+            if words and _is_qdp_heading(words):
+                heading = heading or words
+            elif not titles or titles[-1] != (title or str(blocks)):
+                title = line.lstrip("! ")
+        elif re.match(r"[-+.\d]", line):  # the rest are commands for the plot
+            words = [word for word in line.split() if "::" not in word]  # as in "obsid::0001"
+            rows.append(["NO" if cells.is_blank(word) else word for word in words])
+            titles.append(title or str(blocks))
+    width = max(map(len, rows), default=0)
+    text = [line for line in lines if QDP_COMMAND.match(line)]
+    text += [" ".join(row + ["NO"] * (width - len(row))) for row in rows]
+    table = ascii_tables.read("\n".join([*text, ""]), format="qdp", table_id=0)
+    value_at = table.colnames.index("col2")
+    time, value = (heading[0], heading[value_at]) if value_at < len(heading) else ("Time", "Rate")
     for old in table.colnames:
         if own := re.fullmatch(r"col([12])(_.?err)?", old):
-            table.rename_column(old, heading[int(own[1]) - 1] + (own[2] or ""))
+            table.rename_column(old, (time if own[1] == "1" else value) + (own[2] or ""))
+    for name in _meaning_of(""):
+        table[name] = [_meaning_of(title)[name] for title in titles]
     table.meta = {"comments": [line.lstrip("! ") for line in lines if line.lstrip()[:1] == "!"]}
     if not declared.unit_stated(table.meta["comments"]):
         table.meta["TIMEUNIT"] = "s"  # as HEASoft and Swift write it
     return table
 
 
-def _titled(part: Table, title: str) -> Table:
+def _is_qdp_heading(words: list[str]) -> bool:
+    """ "Time T_+ve T_-ve Rate Error", and not "Time in seconds since the trigger"."""
+    is_prose = {"in", "is", "of", "since"}.intersection(words)
+    return names.meaning(words[0]).kind == "time" and len(words) > 2 and not is_prose
+
+
+@cache
+def _meaning_of(title: str) -> dict[str, str]:
     mode = _XRT_MODE.search(_XRT_LIMIT.sub(" ", title))
     series = re.search(r"hard(ness)?|soft|ratio", title, re.I) if mode else None
-    part["instrument"] = mode[0].upper() if mode else ""
-    part["upper_limit"] = np.full(len(part), bool(_XRT_LIMIT.search(title)))
-    part["band"] = series[0].lower() if series else ""
-    part["block"] = "" if mode else title
-    return part
+    return {
+        "instrument": mode[0].upper() if mode else "",
+        "upper_limit": str(bool(_XRT_LIMIT.search(title))),
+        "band": series[0].lower() if series else "",
+        "block": "" if mode else title[:60],
+    }
 
 
 def snana_lines(lines: list[str]) -> list[str]:

@@ -1,21 +1,37 @@
 """What a column's name says about it."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
 from lensutil.read import declared, direction
+from lensutil.read.cells import LONGEST_CELL
 
 # The more exact a kind of time, the earlier; where a table has several, the first is used.
 _TIMES = (
-    {"mjd", "mhjd", "hmjd", "bmjd", "mjdobs", "obsmjd", "modifiedjulian"},
+    {"mjd", "mhjd", "hmjd", "bmjd", "modifiedjulian"},
     {"jd", "hjd", "bjd", "julian", *declared.SYSTEMS},
     {"time", "t", "day", "days", "epoch", "timestamp", "obstime"},
     {"date", "datetime", "dateobs", "obsdate", "utc", "ut", "year"},
 )
 DOUBTFUL = len(_TIMES)  # the rank of "mjd_start" or "hours"
 _TIME_WORDS = set().union(*_TIMES)
-_TIME_FILLER = {"obs", "observation", "mid", "tdb", "tcb", "tai", "modified", "decimal", "of", "in"}
+_GLUED_TIME = re.compile(r"(obs|mid)?(m?[hb]?jd)(obs|mid|utc|tdb)?", re.I)
+_EDGES = {"start": "start|begin|beg|min|low?|from", "stop": "stop|end|max|hi|high|to"}
+_TIME_FILLER = {"center", "centre", "mean", "avg"}
+_TIME_FILLER |= {
+    "obs",
+    "observation",
+    "mid",
+    "tdb",
+    "tcb",
+    "tai",
+    "modified",
+    "decimal",
+    "of",
+    "in",
+}
 _KINDS = {
     **dict.fromkeys(["flux", "lc", "fnu", "snu", "rate", "intensity"], "flux"),
     **dict.fromkeys(["mag", "mags", "magnitude", "magnitudes"], "mag"),
@@ -25,21 +41,8 @@ _KINDS = {
 _SYMBOLS = {"f": "flux", "s": "flux", "m": "mag"}  # only at the start of a name
 _ERRORS = {"err", "error", "errors", "sigma", "sig", "σ", "unc", "uncert", "uncertainty"}
 _ERRORS |= {"std", "rms"}
-_SIDES = {
-    "lo",
-    "low",
-    "lower",
-    "minus",
-    "neg",
-    "n",
-    "hi",
-    "high",
-    "up",
-    "upper",
-    "plus",
-    "pos",
-    "p",
-}
+_SIDES = {"lo", "low", "lower", "minus", "neg", "n"}
+_SIDES |= {"hi", "high", "up", "upper", "plus", "pos", "p"}
 _DIFFERENCES = {"delta", "δ", "diff", "difference"}
 _FILLER = {"photon", "density", "total", "image", "img", "obs", "of", "in", "band"}
 _FILLER |= {"rel", "relative", "frac", "fractional"}
@@ -53,6 +56,10 @@ _FOR_ERRORS = {
     "a signal-to-noise ratio": r"^(flux )?(snr|s n|s2n)\b|over err",
 }
 _JANSKY = re.compile(r"(?:(?<![a-z])|(?<=^d))[munµμ]?jy(?![a-z])", re.I)
+_MILLIMAG = re.compile(r"(?<![a-zA-Z])(mmag|MMAG|(?i:milli|centi)mag)s?(?![a-z])")
+_POWER_OF_TEN = re.compile(r"(?:(0\.0*1)|(?:1e|10\^|10\*\*|10(?=[-+]))[({]?([-+]?\d\d?)[)}]?)[ *]*")
+_MAGNITUDE_UNIT = re.compile(r"(m|milli|c|centi|)[- ]?mag.*|(?:ab|vega|st)(?:\W?mag)?", re.I)
+_PREFIXES = {"m": 1e-3, "milli": 1e-3, "c": 1e-2, "centi": 1e-2}
 _GLUED = re.compile(
     r"(?!image(?!rr)|magnif|magic|magel)(.*?)(flux|magnitude|mag(?!e(?!rr))|ratio(?!n)|^rate)(.*)",
     re.I,
@@ -69,7 +76,8 @@ _ROLES = {
     r"|[mg]hz",
     "image": r"(lens(ed)?)?(image|img|im|component|comp)(id|name|label)?",
     "source": r"(source|src|object|obj|target|star|lens|quasar|qso|diaobject|master|asassn)"
-    r"(id|name)?|oid|stokes|pol(ari[sz]ation)?",
+    r"(id|name)?|oid|series|stokes|pol(ari[sz]ation)?",
+    "system": r"(mag|phot|zp|time)?sys(tem)?|(flux|time)?units?|utime",
     "identifier": r"id|name|designation",
     "instrument": r"(tel|telescope|inst|instr|instrument|observatory|site|camera|observer|facility"
     r"|survey)+(id|name|code)?|obscode",
@@ -97,10 +105,13 @@ class Meaning(NamedTuple):
 @cache
 def meaning(name: str) -> Meaning:
     """Understand names such as "MJD", "e_Flux", "magerr_A" and "Flux density (Jy)"."""
+    if len(name) > LONGEST_CELL:
+        return Meaning()
     if time := _as_time(name):
         return time
     labels = [text for text in bracketed(name) if re.fullmatch("[A-D][1-4]?", text)]
-    words = [part for word in _words(_JANSKY.sub(" ", name)) for part in _unglued(word)] + labels
+    without_units = _MILLIMAG.sub(" mag ", _JANSKY.sub(" ", name))
+    words = [part for word in _words(without_units) for part in _unglued(word)] + labels
     lower = [word.lower() for word in words]
     is_error = bool(_ERRORS.intersection(lower))
     kinds = {_KINDS[word] for word in lower if word in _KINDS}
@@ -129,7 +140,10 @@ def meaning(name: str) -> Meaning:
 
 
 def _as_time(name: str) -> Meaning | None:
+    if edge(name)[0]:
+        return Meaning("time", rank=DOUBTFUL if "jd" in name.lower() else DOUBTFUL + 1)
     words = _words(declared.without_zero(_BRACKETS.sub(" ", name)))
+    words = [glued[2] if (glued := _GLUED_TIME.fullmatch(word)) else word for word in words]
     named = {word.lower() for word in words if not word.isdigit()} - _TIME_FILLER
     unit = {time_unit_in(name).lower()} - _TIME_WORDS
     extra = tuple(word for word in words if word.lower() in named - _TIME_WORDS - unit)
@@ -140,6 +154,32 @@ def _as_time(name: str) -> Meaning | None:
     if (named & (_TIMES[0] | _TIMES[1]) and not other) or of_image or (named and named == unit):
         return Meaning("time", extra, rank=DOUBTFUL)
     return None
+
+
+@cache
+def edge(name: str) -> tuple[str, str]:
+    """For "tstart" or "MJD_max": "start" or "stop", and the rest of the name. Else nothing."""
+    bare = "".join(_words(declared.without_zero(name))).lower()
+    for side, words in _EDGES.items():
+        if found := re.fullmatch(rf"(.*?)({words})(.*)", bare):
+            rest = found[1] + found[3]
+            is_time = re.fullmatch(r"(t|time|date|bin|obs)?(m?[hb]?jd|met|utc?|time|date)?", rest)
+            if is_time and (rest or found[2] in ("start", "begin", "stop", "end")):
+                return side, rest
+    return "", ""
+
+
+def edge_pairs(headings: list[str]) -> list[tuple[int, int]]:
+    """The columns that give the start and the stop of the same bins."""
+    found = {edge(heading): column for column, heading in enumerate(headings)}
+    starts = ((rest, column) for (side, rest), column in found.items() if side == "start")
+    return [(column, found["stop", rest]) for rest, column in starts if ("stop", rest) in found]
+
+
+def make_a_curve(headings: Iterable[str]) -> bool:
+    """Whether these name a time and some value."""
+    kinds = {meaning(heading).kind for heading in headings}
+    return "time" in kinds and len(kinds - {""}) > 1
 
 
 def _words(name: str) -> list[str]:
@@ -226,4 +266,18 @@ def unit_in(name: str) -> str:
         return brackets[-1]
     if jansky := _JANSKY.search(name):
         return jansky[0].lower().replace("jy", "Jy")
-    return "mmag" if "mmag" in map(str.lower, _words(name)) else ""
+    return found[0] if (found := _MILLIMAG.search(name)) else ""
+
+
+def factor_and_unit(text: str) -> tuple[float, str]:
+    """0.01 and "mag", for "10-2mag" or "0.01 mag"."""
+    if found := _POWER_OF_TEN.match(text):
+        return float(found[1] or f"1e{found[2]}"), text[found.end() :]
+    return 1.0, text
+
+
+def in_magnitudes(unit: str) -> float:
+    """The size of a unit such as "mmag" or "0.01 mag"; 0 if it is no magnitude."""
+    factor, rest = factor_and_unit(unit)
+    found = _MAGNITUDE_UNIT.fullmatch(rest)
+    return factor * _PREFIXES.get((found[1] or "").lower(), 1) if found else 0

@@ -1,8 +1,8 @@
 """What a user says about a file, and the questions that ask for it."""
 
 import os
+import re
 import shlex
-import subprocess
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,6 +22,20 @@ class Question(InputError):
 
     def __str__(self) -> str:
         return f"{self.args[0]}, for example with {spelt(self.answers)}"
+
+
+class TwoImages(Question):
+    """Two images' files were given as a total and its ratios. `answers` rearranges them."""
+
+    def __init__(self, text: str, first: str, second: str) -> None:
+        super().__init__(text, total_file="", ratios_file="", images_file=[first, second])
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class OneCurve(InputError):
+    """A file holds one light curve, where ratios or several images were wanted."""
 
 
 class Absent(InputError):
@@ -120,15 +134,24 @@ def flags(answers: Mapping[str, Any]) -> list[str]:
     return words
 
 
-def quoted(words: list[str]) -> str:
-    """Words as this system's shell needs them."""
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+def quoted(words: list[str]) -> str | None:
+    """Words as this system's shell needs them; None if they cannot be made safe.
+
+    Windows has two shells. Double quotes serve both cmd.exe and PowerShell, but each still acts
+    on a few characters within them.
+    """
+    if os.name != "nt":
+        return shlex.join(words)
+    if any(re.search(r'["“”„$`!\n]|%.+%|\\$', word) for word in words):
+        return None
+    return " ".join(word if re.fullmatch(r"[\w./\\:=+-]+", word) else f'"{word}"' for word in words)
 
 
 def spelt(answers: Mapping[str, Any]) -> str:
     """Options for the command line, then for Python."""
     python = (f"{name.removeprefix('ratios_')}={value!r}" for name, value in answers.items())
-    return f"{quoted(flags(answers))} (in Python, {', '.join(python)})."
+    command = quoted(flags(answers)) or "options that this shell cannot quote"
+    return f"{command} (in Python, {', '.join(python)})."
 
 
 def _text(value: Any) -> str:

@@ -8,19 +8,32 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, pairwise
 
 from lensutil.data import InputError
-from lensutil.read import cells, dates, declared, names
-from lensutil.read.cells import Cells
+from lensutil.read import blocks, cells, dates, declared, names, printed
+from lensutil.read.cells import LONGEST_CELL, Cells
 
 _WHITESPACE = " "
 _SEPARATORS = ("\t", ";", ",", "|", _WHITESPACE)
 _COMMENT = re.compile(r"\s*(#+|%|!|//|```)")
-_RULE = re.compile(r"[-=+|:\s]*")
-_LOOK_AHEAD = 300  # lines searched for the header
+_RULE = re.compile(r"[-=+|:;,\s]*")
+_LOOK_AHEAD = 3000  # lines searched for the header
+_LONGEST_QUOTE = 100  # lines in one quoted cell
 
 
 def parse(label: str, lines: list[str]) -> Cells:
+    """The table in these lines, which may be as a paper prints them."""
+    numeric = [line for line in lines if re.search(r"\d", line) and not _is_comment(line)]
+    plain = printed.without_latex(lines) if printed.is_latex(numeric) else lines
+    plain = [line if _is_comment(line) else printed.joined(line) for line in plain]
+    if plain == lines and not any("±" in line for line in lines):
+        return _parse(label, lines)
+    return replace(_parse(label, plain), as_typed=lambda: _parse(label, lines))
+
+
+def _parse(label: str, lines: list[str]) -> Cells:
     """Find the separator, the header and the rows."""
     content = [line for line in lines if line.strip() and not _is_comment(line)]
     sample = content[:: len(content) // 100 + 1]
@@ -32,33 +45,40 @@ def parse(label: str, lines: list[str]) -> Cells:
 
     rows: list[list[str]] = []
     places, units = [], _commented_units(lines[header_at + 1 :][:1] if header else [], width)
+    counted: list[int] = []  # the rows that follow a count of rows, as in JAVELIN's files
     for place, row in _records(label, lines, header_at + 1, separator):
+        if len(row) == 1 and row[0].isdigit() and (counted or not (rows or header)):
+            counted.append(len(rows))
+            continue
         if len(row) < width and _is_value(row[0]) and _count_values(row) == 1:  # a lost night
             row = [row[0], *[""] * (width - 1)]
         fitted = _fitted(row, width)
         if not rows and not (_is_value(row[0]) or _count_values(row) >= (1 if header else 2)):
-            units = fitted if header and fitted and not _is_rdb_types(row) else units
+            is_units = header and not _is_rdb_types(row) and (any(row[1:]) or _is_unit(row[0]))
+            units = fitted if fitted and is_units else units
+        elif _is_title(row, width) or fitted in (header, units):
+            continue
         elif fitted is None:
             raise InputError(
                 f"{label}, line {place}: {len(row)} cells, where the other rows have {width}."
             )
-        elif fitted != header:
+        else:
             rows.append(fitted)
             places.append(place)
     if not rows:
         raise InputError(f"{label}: there are no rows below the header in line {header_at + 1}.")
-    columns = [list(column) for column in zip(*rows, strict=True)]
+    columns = [[cell[:LONGEST_CELL] for cell in column] for column in zip(*rows, strict=True)]
     has_time = any(names.meaning(name).kind == "time" for name in header)  # or it may be prose
-    comments = tuple(
-        _COMMENT.sub("", line, count=1).strip() if _is_comment(line) else line.strip()
-        for at, line in enumerate(lines)
-        if (at != header_at or not has_time)
-        and line.strip()
-        and (at < places[0] - 1 or _is_comment(line))
-    )
-    return Cells(
+    titles: blocks.Titles = {}
+    for row_at, (before, place) in enumerate(pairwise([0, *places, len(lines) + 1])):
+        for at in range(before, place - 1):
+            if at != header_at or not has_time:
+                text = _COMMENT.sub("", lines[at], count=1) if _is_comment(lines[at]) else lines[at]
+                titles.setdefault(row_at, []).append(text.strip()[: 2 * LONGEST_CELL])
+    comments = tuple(line for texts in titles.values() for line in texts if line)
+    table = Cells(
         label,
-        [name.rstrip(",") for name in header] or [""] * width,
+        [name.rstrip(",")[:LONGEST_CELL] for name in header] or [""] * width,
         units,
         columns,
         places,
@@ -66,6 +86,17 @@ def parse(label: str, lines: list[str]) -> Cells:
         keywords=declared.keywords_in(comments),
         comments=comments,
     )
+    starts = [row_at for row_at in counted if row_at < len(rows)]
+    table = blocks.numbered(printed.parted(table), starts, "series", "curves behind their counts")
+    return blocks.labelled(table, titles)
+
+
+def _is_title(row: list[str], width: int) -> bool:
+    """Whether a line among the rows is text such as "Image B" or "Season 2"."""
+    words = list(filter(None, row))
+    if not row[0] or _is_value(row[0]) or any(_is_value(w) and len(w) > 2 for w in words):
+        return False
+    return len(row) != width or not any(cells.is_blank(w) or names.is_known(w) for w in words[1:])
 
 
 def _commented_units(below_header: list[str], width: int) -> list[str]:
@@ -84,7 +115,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return cells.spelling(cell) is not None or dates.looks_like_date(cell)
+    return cells.spelling(cell.partition("±")[0]) is not None or dates.looks_like_date(cell)
 
 
 def _count_values(row: list[str]) -> int:
@@ -105,7 +136,10 @@ def _split(line: str, separator: str) -> list[str]:
     if separator == _WHITESPACE:
         line = re.sub(r"([<>≤≥])[ \t]+", r"\1", re.sub(r"[ \t]#(?=\s).*", "", line))
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
-    row = next(csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True), [])
+    try:
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell of over 128 KB
+        row = line.split(separator)
     return [cell.strip() for cell in row]
 
 
@@ -127,7 +161,9 @@ def _header(lines: list[str], separator: str, width: int) -> tuple[int, list[str
     """The header's index and names. If none fits: −1, no names, and what came close."""
     best: tuple[int, int, list[str]] = (0, -1, [])
     trouble, values_seen = "", 0
-    for at, line in enumerate(lines[:_LOOK_AHEAD]):
+    has_errors_within = any(re.search(r"\d±", line) for line in lines if not _is_comment(line))
+    filled = ((at, line) for at, line in enumerate(lines) if line.strip())
+    for at, line in islice(filled, _LOOK_AHEAD):
         comment = _is_comment(line)
         if not comment and _count_values(row := _split(line, separator)) >= 2:
             values_seen += len(row) == width
@@ -135,6 +171,8 @@ def _header(lines: list[str], separator: str, width: int) -> tuple[int, list[str
                 break
         elif not _RULE.fullmatch(line):
             for row in _readings(_COMMENT.sub("", line, count=1) if comment else line, separator):
+                if has_errors_within and len(row) > width:
+                    row = printed.values_only(row)
                 known = sum(map(names.is_known, row))
                 if best[0] and 0 < at - best[1] <= 2 and all(map(_is_unit, row)):
                     break
@@ -173,9 +211,11 @@ def _records(
         if _is_comment(line) or _RULE.fullmatch(line):
             continue
         while line.count('"') % 2 and opened.search(line):  # a quoted cell may hold line breaks
-            _, more = next(numbered, (0, None))
-            if more is None or (
-                more.count('"') % 2 == 0 and _count_values(_split(more, separator)) > 1
+            end, more = next(numbered, (0, None))
+            if (
+                more is None
+                or end > place + _LONGEST_QUOTE
+                or (more.count('"') % 2 == 0 and _count_values(_split(more, separator)) > 1)
             ):
                 raise InputError(f"{label}, line {place}: a quotation mark is never closed.")
             line += " " + more

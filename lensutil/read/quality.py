@@ -11,7 +11,7 @@ from lensutil.read.archives import Archive
 from lensutil.read.cells import Cells
 
 _PLACEHOLDERS = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -9999.9, -99999)
-_NINES = (9.99, 9.999, 99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 9999, 99999)
+NINES = (9.99, 9.999, 99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 9999, 99999)
 _NO_MAGNITUDE, _FAR_MAGNITUDE, _NO_MAGNITUDE_ERROR = 90, 10, 9
 _RULE = re.compile(r"\s*([^\s\[]+)(?:\[(\d)\])? (\S+) (\S+)\s*")
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -84,7 +84,7 @@ def limits(table: Cells, value: int) -> Array:
 def placeholders(values: Array, errors: Array, in_magnitudes: bool) -> Array:
     """Rows in which a number such as −99 or 99.99 stands for no value."""
     if not in_magnitudes:
-        both_nines = np.isin(values, _NINES) & np.isin(errors, _NINES)
+        both_nines = np.isin(values, NINES) & np.isin(errors, NINES)
         return np.isin(values, _PLACEHOLDERS) | both_nines
     possible = np.abs(values) <= _NO_MAGNITUDE
     middle = np.median(values[possible]) if possible.any() else 0

@@ -7,11 +7,11 @@ import numpy as np
 from lensutil.data import Array, InputError, Origin
 from lensutil.read import archives, cells, doubts, fermi, names, quality
 from lensutil.read.archives import Archive
+from lensutil.read.bins import Bins
 from lensutil.read.cells import Cells
 from lensutil.read.columns import IMAGES, RATIOS, Chooser
 from lensutil.read.options import Options
 from lensutil.read.selection import Selection
-from lensutil.read.times import Times
 from lensutil.read.values import Values
 from lensutil.support import differences
 
@@ -38,9 +38,12 @@ class Reading:
     """A table's `series`, for one purpose; `sift` and `origin` finish the job."""
 
     def __init__(self, table: Cells, purpose: str, options: Options) -> None:
+        numbers = [int(entry) for entry in options.columns if entry.isdecimal()]
+        if table.as_typed and max(numbers, default=0) > table.width:
+            table = table.as_typed()  # the user counted "±" or "&" as columns
         self.selection = selection = Selection(table, options)
         self.options, self.purpose, self._rows = options, purpose, len(table.places)
-        selection.insist_on_one_series()
+        selection.insist_on_one_series(wants_images=purpose == IMAGES)
         self.image_column = selection.image_column()
         entries, labels = self._entries_and_labels()
         self.chooser = Chooser(selection, purpose, is_long=len(labels) > 1)
@@ -50,7 +53,7 @@ class Reading:
         self.archive = self._archive()
         self.table = table = self._as_the_archive_means_it()
         self.is_ratio = purpose == RATIOS and len(self.trios) == 1 and len(labels) < 2
-        self.times = {trio.time: Times(table, trio.time, options) for trio in self.trios}
+        self.times = {trio.time: Bins(table, trio.time, options) for trio in self.trios}
         self.values = [Values(table, trio, options, self.is_ratio) for trio in self.trios]
         self.notes = [*table.notes, *selection.notes]
         self.notes += [note for times in self.times.values() for note in times.notes]
@@ -70,7 +73,11 @@ class Reading:
 
     def bin_width(self, series: Series) -> Array | None:
         """The width in days of each point's bin, if the file gives bins."""
-        steps = np.diff(np.unique(self.series[0].time))
+        place = [other.name for other in self.series].index(series.name)
+        times = self.times[self.trios[min(place, len(self.trios) - 1)].time]
+        if times.width is not None:
+            return times.width[series.rows]
+        steps = np.diff(np.unique(times.days))
         if self._statistic is None or not np.isfinite(steps).any():
             return None
         return np.full(series.rows.size, np.nanmedian(steps).round(6))
@@ -117,6 +124,7 @@ class Reading:
             return table
         time, value, error = archives.columns(table, self.archive)
         read_as = {time: self.archive.time} if self.archive.time else {}
+        self._is_the_archives_value = trio.value == value and value not in table.read_as
         if trio.value == value:
             read_as |= {value: self.archive.value, error: "error"}
         return replace(table, read_as=read_as | table.read_as)
@@ -171,10 +179,9 @@ class Reading:
                 )
             kept &= ~faulty
         if not kept.any():
-            overrule = " To keep flagged rows, name the flag's value with --where." * bool(
-                self._flags
-            )
-            raise InputError(f"{label}: no usable row is left. {' '.join(notes)}{overrule}")
+            if self._flags:
+                notes.append("To keep flagged rows, name the flag's value with --where.")
+            raise InputError(f"{label}: no usable row is left. {' '.join(notes)}")
         series = series.at(kept)
         if np.any(np.diff(series.time[np.argsort(series.rows)]) < 0):
             notes.append(f"{table.label}: the rows were not in time order, and have been sorted.")
@@ -187,7 +194,8 @@ class Reading:
         self, values: str, count: str, images: tuple[str, ...], flux: list[Series]
     ) -> Origin:
         """`values` says what was made of the value columns, and `count` how many were kept."""
-        table, selection, spare = self.table, self.selection, self._unused()
+        table, selection = self.table, self.selection
+        spare = [column for column in self._unused() if column not in table.added]
         parts = [f"read as {self.archive.name}"] if self.archive else []
         parts += [
             f"rows with {table.title(column)} = {' or '.join(found[:6])} "
@@ -197,6 +205,8 @@ class Reading:
         for times in self.times.values():
             titles = " and ".join(map(table.title, times.used))
             parts.append(f"time from {titles} ({times.system})")
+        if (widths := self.bin_width(flux[0])) is not None and self.purpose != RATIOS:
+            parts.append(f"bins of {np.median(widths):.3g} days")
         parts += [values, self._errors_from()]
         parts += [
             f"scaled by {table.title(i)} to the zero point {self.zero_point:g}"
@@ -212,6 +222,8 @@ class Reading:
             more = f" and {len(spare) - 6} more" * (len(spare) > 6)
             summary += f" Not used: {', '.join(map(table.title, spare[:6]))}{more}."
         notes = self.notes + doubts.notes(selection, spare, self.values[0].in_magnitudes)
+        if self.archive and self.archive.note and self._is_the_archives_value:
+            notes.append(f"{table.label}: {table.title(self.trios[0].value)} {self.archive.note}")
         if passed := self.chooser.passed_over:
             notes.append(
                 f"{table.label}: {', '.join(map(table.title, passed[:6]))} could also give the "

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
@@ -85,9 +86,11 @@ class Selection:
         labels = [" ".join(filter(None, row)) or "unnamed" for row in zip(*columns, strict=True)]
         return np.array(labels) if labels else None
 
-    def insist_on_one_series(self) -> None:
+    def insist_on_one_series(self, wants_images: bool) -> None:
         """Ask which, if the rows still hold several bands or sources."""
         mixed = self._mixed()
+        if wants_images and self.table.width <= 3:  # then the file's own series are the images
+            mixed = [i for i in mixed if i not in self.table.added or self.roles[i] in _BANDS]
         if not mixed:
             return
         table = self.table
@@ -112,9 +115,10 @@ class Selection:
     def _mixed(self) -> list[int]:
         rows, image = len(self.table.places), self.image_column()
         mixed = []
-        for column in self.playing(*_BANDS, "source", "identifier", "field"):
+        for column in self.playing(*_BANDS, "source", "identifier", "field", "system"):
             found, role = self.values(column), self.roles[column]
             is_measured = role == "source" and any(cells.number(v) % 1 > 0 for v in found)
+            is_measured |= role == "system" and self.table.is_numeric(column)
             if len(found) < 2 or is_measured or column == image or column in self.chosen:
                 continue
             if role == "frequency" and _near(list(found), next(iter(found))).all():
@@ -132,9 +136,12 @@ class Selection:
         """A survey numbers an object anew in each field; its position tells."""
         if (sky := offsets(self.table)) is None:
             return False
-        labels = np.array(self.table.columns[column])
-        centres = np.array([np.median(sky[labels == label]) for label in set(labels)])
-        return bool(np.abs(centres[:, None] - centres).max() < _SAME_PLACE)
+        places: dict[str, list[complex]] = {}
+        for label, place in zip(self.table.columns[column], sky.tolist(), strict=True):
+            places.setdefault(label, []).append(place)
+        east = [median(place.real for place in own) for own in places.values()]
+        north = [median(place.imag for place in own) for own in places.values()]
+        return bool(np.hypot(np.ptp(east), np.ptp(north)) < _SAME_PLACE)
 
     def _find(self, entry: str, option: str) -> int:
         if (column := self.table.find(entry)) is None:
@@ -179,7 +186,8 @@ class Selection:
         for way in ways:
             if found := [value for value in present if way(value) == way(wanted)]:
                 return found
-        return []
+        is_counted = self.table.names[column] == "block" and wanted.isdigit() and int(wanted) > 0
+        return present[int(wanted) - 1 :][:1] if is_counted else []
 
 
 def plain_band(name: str) -> str:
@@ -201,7 +209,7 @@ def offsets(table: Cells) -> Array | None:
 
 def _respelt(column: list[str], role: str) -> list[str]:
     """Labels that were typed in several ways, each in its commonest. Case parts r from R."""
-    if role not in ("band", "source", "image", "instrument"):
+    if role not in ("band", "source", "image", "instrument", "system"):
         return column
 
     def key(label: str) -> str:

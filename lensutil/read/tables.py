@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import json
 import re
 import warnings
 import zlib
@@ -18,12 +17,22 @@ from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
 from lensutil.data import InputError
-from lensutil.read import declared, fermi, formats, names, plain
-from lensutil.read.cells import Cells
+from lensutil.read import blocks, declared, documents, formats, names, plain
+from lensutil.read.cells import LONGEST_CELL, Cells
 from lensutil.support import files
 
 MAX_BYTES, MAX_ROWS = 20_000_000, 100_000
 _CDS = "Byte-by-byte Description of file"
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
+# Formats that are only named, by their first bytes
+_NOT_READ = {
+    "a Python pickle, which is never loaded": rb"\x80[\x02-\x05]|\([dl]p0\n|[\]}]q\0",
+    "a workbook, a NumPy .npz or an archive": rb"PK\x03\x04|\xd0\xcf\x11\xe0|BZh\d1AY|\xfd7zXZ",
+    "a Parquet or Feather file": rb"PAR1|ARROW1",
+    "an HDF5 or MATLAB file": rb"\x89HDF|MATLAB \d\.\d MAT",
+    "an SQLite database": rb"SQLite format 3",
+    "a web page or a PDF": rb"(?i)\s*<(!doctype html|html)|%PDF-",
+}
 
 
 def load(source: Any) -> Cells:
@@ -38,15 +47,21 @@ def load(source: Any) -> Cells:
     content = _unpacked(path)
     if content.startswith(b"SIMPLE  ="):
         return _through_astropy(label, "FITS", lambda: formats.fits_tables(content))
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")):
-        raise InputError(f"{label} is a workbook, an archive or Parquet: save the table as CSV.")
+    if content.startswith(b"\x93NUMPY"):
+        return _through_astropy(label, "NumPy", lambda: formats.numpy_tables(content))
+    for kind, start in _NOT_READ.items():
+        if re.match(start, content):
+            raise InputError(
+                f"{label} is {kind}. Save its table as CSV, or in Python give the reader an "
+                "astropy Table or a DataFrame."
+            )
     text = files.decoded(content)
     if re.search(r"<(\w+:)?VOTABLE", text[:5000]):
         return _through_astropy(label, "VOTable", lambda: formats.vo_tables(content))
-    if re.match(r'\s*\{\s*"', text) and '"flux_upper_limits"' in text:
-        return _through_astropy(label, "JSON", lambda: [fermi.table(json.loads(text))])
+    if _JSON.match(text):
+        return _through_astropy(label, "JSON", lambda: documents.tables(text))
     _refuse_too_many(label, max(text.count("\n"), text.count("\r")))
-    lines = re.split(r"\r\n|\r|\n", text)
+    lines = re.split(r"\r\n|\r|\n", files.printable(text).rstrip("\r\n"))
     if options := _declared_format(path, text, lines):
         kind = options["format"].upper()
         # With a ReadMe, astropy finds the columns by the file's name
@@ -96,18 +111,13 @@ def _through_astropy(label: str, kind: str, read: Callable[[], list[Table]]) -> 
         try:
             found = read()
         except Exception as error:  # astropy raises many kinds
-            cause = " ".join(str(error).split())[:300]
+            cause = files.printable(" ".join(str(error).split())[:300])
             raise InputError(f"{label} is not a readable {kind} table: {cause}") from None
         if not found:
-            raise InputError(f"{label} is not a readable {kind} table: it holds none.")
-        curves = [table for table in found if _is_curve(table)] or found[:1]
+            raise InputError(f"{label} is not a readable {kind} table: it holds no light curve.")
+        curves = [table for table in found if names.make_a_curve(table.colnames)] or found[:1]
         notes = [f"{label}: only the first of its {len(curves)} tables of fluxes was read."]
         return replace(_from_astropy(label, curves[0]), notes=tuple(notes * (len(curves) > 1)))
-
-
-def _is_curve(table: Table) -> bool:
-    kinds = {names.meaning(name).kind for name in table.colnames}
-    return "time" in kinds and len(kinds - {""}) > 1
 
 
 def _from_astropy(label: str, table: Table) -> Cells:
@@ -120,10 +130,11 @@ def _from_astropy(label: str, table: Table) -> Cells:
         for key, value in {**nested, **meta}.items()
     }
     remarks = meta.get("comments") or []
-    comments = [remarks] if isinstance(remarks, str) else list(map(str, remarks))
+    comments = [remarks] if isinstance(remarks, str) else list(remarks)
     comments += [
         f"{c.info.name}: {c.info.description}" for c in table.itercols() if c.info.description
     ]
+    comments = list(map(_text, comments))
     cells = _cells(label, table.colnames, found)
     return replace(
         cells, keywords=declared.keywords_in(comments) | keywords, comments=tuple(comments)
@@ -132,7 +143,7 @@ def _from_astropy(label: str, table: Table) -> Cells:
 
 def _column(name: str, column: Any) -> tuple[list[str], str]:
     """A column's cells and its unit."""
-    unit = str(getattr(column, "unit", None) or "")
+    unit = _text(getattr(column, "unit", None) or "")
     if isinstance(column, Time):
         column, unit = column.mjd, "MJD"
     elif isinstance(column, TimeDelta):
@@ -145,7 +156,8 @@ def _column(name: str, column: Any) -> tuple[list[str], str]:
     is_split = values.shape[1:] == (2,) and values.dtype.kind == "f"
     if is_split and (unit == "d" or names.meaning(name).kind == "time"):
         values = values.sum(axis=1)  # FITS keeps a precise time as two numbers
-    return ["" if np.all(m) else _text(v) for v, m in zip(values, masked, strict=True)], unit
+    blank = np.all(masked, axis=tuple(range(1, masked.ndim)))
+    return ["" if gone else _text(value) for value, gone in zip(values, blank, strict=True)], unit
 
 
 def _from_data_frame(frame: Any) -> Cells:
@@ -167,13 +179,15 @@ def _from_data_frame(frame: Any) -> Cells:
 def _cells(label: str, headings: list[str], found: list[tuple[list[str], str]]) -> Cells:
     if not found or not found[0][0]:
         raise InputError(f"{label} has no rows.")
-    headings = ["" if re.fullmatch(r"col\d+", name) else name for name in headings]
+    headings = ["" if re.fullmatch(r"col\d+", name) else _text(name) for name in headings]
     columns, units = map(list, zip(*found, strict=True))
-    return Cells(label, headings, units, columns, list(range(1, len(columns[0]) + 1)), "row")
+    rows = list(range(1, len(columns[0]) + 1))
+    return blocks.labelled(Cells(label, headings, units, columns, rows, "row"), {})
 
 
 def _text(value: Any) -> str:
-    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return files.printable(text.strip()[:LONGEST_CELL])
 
 
 def _refuse_too_many(label: str, rows: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units
 from astropy.time import Time
 
-from lensutil.data import Array
+from lensutil.data import Array, InputError
 from lensutil.read import cells, dates, declared, names
 from lensutil.read.cells import Cells
 from lensutil.read.options import Options
@@ -22,6 +22,8 @@ _NO_UNIT = re.compile(
     re.I,
 )
 _MJD_OF_2100, _EARLIEST_MJD = 88069, 15020
+_RECENT_MJD = (47_000, 70_000)  # 1987 to 2050
+_SHORTEST = 0.01  # days; no campaign is over in a quarter of an hour
 _LONGEST = 50_000  # days; longer than there has been photometry
 
 
@@ -33,6 +35,7 @@ class Times:
         self._heading, self._title = table.headings[column], table.title(column)
         self.notes: list[str] = []
         self.used = [column]
+        self.unit = units.day  # of the file's numbers
         if texts := dates.spelt_out(table.columns[column]):
             self.days = dates.as_mjd(table, self._with_clock(texts), options.date_order)
             self.system = "calendar dates, converted to MJD"
@@ -61,13 +64,17 @@ class Times:
             known = np.isfinite(values)
         own = f"{self._heading} {table.units[self._column]}"
         unit = self._unit()
-        zero = declared.zero_in(own) or declared.zero_of(table.keywords, table.comments)
+        origin = table.keywords.get(f"JDREF {table.names[self._column]}".upper())
+        keywords = table.keywords | ({"JDREF": origin} if origin else {})
+        zero = declared.zero_in(own) or declared.zero_of(keywords, table.comments)
         line = declared.unheeded(table.comments, unit or units.day, bool(zero))
         if line and not self._is_day_count():
             self._note(f"the comment {line[:80]!r} was not applied to the times. Check them.")
         if unit == units.yr and np.all(np.abs(values[known] - 2000) < 200):
             return self._decimal_years(values)
         if unit is not None and unit != units.day:
+            self._refuse_absurd(values[known], unit)
+            self.unit = unit
             self._note(
                 f"times in {unit} were converted to days, the unit of the delay range and of the "
                 "result."
@@ -107,10 +114,8 @@ class Times:
                 return self._understood(left)
         if self._is_day_count():
             return units.day
-        is_lower_edge = self._heading.lower().replace("min", "max") in {
-            name.lower() for name in table.names if name != self._heading
-        }
-        if not is_lower_edge and (word := names.time_unit_in(self._heading)):
+        is_edge = any(self._column in pair for pair in names.edge_pairs(table.headings))
+        if not is_edge and (word := names.time_unit_in(self._heading)):  # "time_min" may be either
             return self._understood(word)
         stated = table.keywords.get("TIMEUNIT") or declared.unit_stated(table.comments)
         if left := _NO_UNIT.sub(" ", stated).strip():
@@ -119,10 +124,10 @@ class Times:
 
     def _understood(self, text: str) -> Any:
         if (unit := declared.time_unit(text)) is None:
-            raise self._options.ask(
+            raise InputError(
                 f"{self._table.label}: {self._title} is in {text!r}, which is not understood as a "
-                "unit of time. Give its unit, such as s, ks, h, d, wk, yr or 30.4 d",
-                **self._renamed("time (d)"),
+                "unit of time. Give its unit, such as s, ks, h, d, wk, yr or 30.4 d, in the form "
+                + self._options.advice(**self._renamed("time (UNIT)"))
             )
         return unit
 
@@ -136,6 +141,26 @@ class Times:
         unit = declared.time_unit(keywords.get("TIMEUNIT", "")) or unit
         return float(sum(filter(None, parts)) * unit.to(units.day))
 
+    def _refuse_absurd(self, values: Array, unit: Any) -> None:
+        """A header may keep a mission's seconds, though the column was rewritten in days."""
+        if self._column in self._table.read_as or np.unique(values).size < 3:
+            return
+        is_short = np.ptp(values) * unit.to(units.day) < _SHORTEST
+        is_own = self._table.units[self._column] or names.bracketed(self._heading)
+        text = (
+            f"{self._table.label}: {self._title} is said to be in {unit}, which makes the whole "
+            f"campaign {np.ptp(values):.6g} {unit} long. If that is so, confirm it with "
+            f"{self._options.advice(**self._renamed(f'time ({unit})'))}"
+        )
+        if _RECENT_MJD[0] < values.min() < values.max() < _RECENT_MJD[1] and (
+            is_short or not is_own
+        ):
+            raise self._options.ask(
+                f"{text} But the times look like MJD. Say so", **self._renamed("MJD")
+            )
+        if is_short:
+            raise InputError(f"{text} Otherwise give the true unit in the same way.")
+
     def _refuse_huge(self, values: Array, unit: Any) -> None:
         large = np.abs(values) > 1e6
         if 0 < 2 * large.sum() < np.isfinite(values).sum() and np.nanmedian(values) < _MJD_OF_2100:
@@ -146,6 +171,16 @@ class Times:
                 "Use one time system.",
             )
         if large.any() or (unit is None and np.ptp(np.nanpercentile(values, [5, 95])) > _LONGEST):
+            ordered = np.unique(values[np.isfinite(values)])
+            if (
+                ordered.size > 3
+                and np.diff(ordered).max() > 0.99 * np.ptp(ordered)
+                and _is_date(ordered)
+            ):
+                raise InputError(
+                    f"{self._table.label}: the times in {self._title} fall in two groups, near "
+                    f"{ordered[0]:.10g} and {ordered[-1]:.10g}. Use one time system."
+                )
             raise self._options.ask(
                 f"{self._table.label}: the times in {self._title} run from "
                 f"{np.nanmin(values):.10g} to {np.nanmax(values):.10g}, too far for days. Give "

@@ -1,18 +1,24 @@
-"""The two files of one fit, read so that they agree in band and in the order of the images."""
+"""The files of one fit, read so that they agree in band and in the order of the images."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from lensutil.data import FluxRatios, LightCurve
-from lensutil.read import combine, tables
+import numpy as np
+
+from lensutil.data import FluxRatios, InputError, LightCurve
+from lensutil.read import combine, names, separate, tables
 from lensutil.read.cells import Cells
-from lensutil.read.options import Absent, Options
+from lensutil.read.options import Absent, OneCurve, Options, TwoImages
 from lensutil.read.selection import Selection, plain_band
+
+_DENSE = 0.5  # ratios per point of the total. Ratios are costly, so more may be a second image
+_LARGEST_RATIO = 10  # beside a total in magnitudes, larger values are likely magnitudes too
+_IMAGES_ADVICE = "If each file is one image, give both to --images (read_images in Python)."
 
 
 class _File:
-    """One of the two. `shared` options may be meant for the other alone."""
+    """One file of a fit. `shared` options may be meant for another alone."""
 
     def __init__(self, source: Any, options: Options, shared: set[str | None]) -> None:
         self.table, self.options, self.shared = tables.load(source), options, shared
@@ -42,14 +48,30 @@ def total_and_ratios(
     total: Any, ratios: Any, options: Options, ratios_options: Options
 ) -> tuple[LightCurve, FluxRatios]:
     """Images chosen for one file are chosen for the other too."""
-    first, second = _files(total, ratios, options, ratios_options)
+    own, shared = _shared(options, ratios_options)
+    first, second = _File(total, options, shared), _File(ratios, own, shared)
     if ratios_options.columns and not options.columns:
         measured = second.read(combine.ratios)
         curve = first.read(combine.total, like=measured)
     else:
         curve = first.read(combine.total)
-        measured = second.read(combine.ratios, like=curve)
+        try:
+            measured = second.read(combine.ratios, like=curve)
+        except OneCurve as error:
+            if len(second.table.places) < _DENSE * len(curve):
+                raise
+            raise TwoImages(str(error), total, ratios) from None
     notes = _disagreements(first, second)
+    kinds = {names.meaning(heading).kind for heading in second.table.headings}
+    is_named = kinds & {"ratio", "dmag"} or measured.origin.images or own.rename
+    if not is_named and len(measured) >= _DENSE * len(curve):
+        doubt = (
+            f"{second.table.label} has {len(measured)} rows and does not say that they are ratios, "
+            f"so it may be an image. {_IMAGES_ADVICE}"
+        )
+        if options.magnitudes and not own.columns and np.median(measured.ratio) > _LARGEST_RATIO:
+            raise TwoImages(f"{doubt} Otherwise use --ratios-rename 2=ratio.", total, ratios)
+        notes.append(doubt)
     ours, theirs = curve.origin.images, measured.origin.images
     if ours and theirs and {*map(str.upper, ours)} != {*map(str.upper, theirs)}:
         notes.append(
@@ -63,21 +85,42 @@ def total_and_ratios(
 def total_and_images(
     total: Any, images: Any, options: Options, images_options: Options
 ) -> tuple[LightCurve, dict[str, LightCurve]]:
-    """A blended curve and its snapshots."""
-    first, second = _files(total, images, options, images_options)
-    curve, snapshots = first.read(combine.total), second.read(combine.images)
+    """A blended curve and its snapshots, which are in one file or in a mapping of files."""
+    own, shared = _shared(options, images_options)
+    first = _File(total, options, shared)
+    if isinstance(images, Mapping):
+        others = {name: _File(source, own, shared) for name, source in images.items()}
+        second = next(iter(others.values()))
+        curve = first.read(combine.total)
+        loaded = {name: file.table for name, file in others.items()}
+        snapshots = second.read(lambda _, chosen: separate.images(loaded, chosen))
+    else:
+        second = _File(images, own, shared)
+        curve, snapshots = first.read(combine.total), second.read(combine.images)
     notes = (*curve.origin.notes, *_disagreements(first, second))
     curve.origin = replace(curve.origin, notes=notes)
     return curve, snapshots
 
 
-def _files(total: Any, other: Any, options: Options, own: Options) -> tuple[_File, _File]:
+def are_images_and_total(one: Any, other: Any, options: Options, images_options: Options) -> bool:
+    """Whether the first of two files holds several images, and not just one like the second."""
+    file = _File(one, *_shared(options, images_options))
+    try:
+        file.read(combine.images)
+    except OneCurve:
+        return False
+    except InputError:  # files of one image each are alike, and two images take five columns
+        ours, theirs = (table.names[: table.width] for table in (file.table, tables.load(other)))
+        return ours != theirs and (len(ours) >= 5 or "image" in map(names.role, ours))
+    return True
+
+
+def _shared(options: Options, own: Options) -> tuple[Options, set[str | None]]:
     """The total's `band` and `where` hold for the other file too, unless it has its own."""
     shared: set[str | None] = {key for key in options.where if key not in own.where}
     if options.band and not own.band:
         shared.add(None)
-    own = replace(own, band=own.band or options.band, where=options.where | own.where)
-    return _File(total, options, shared), _File(other, own, shared)
+    return replace(own, band=own.band or options.band, where=options.where | own.where), shared
 
 
 def _disagreements(first: _File, second: _File) -> list[str]:

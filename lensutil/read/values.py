@@ -8,17 +8,17 @@ import numpy as np
 from astropy import units
 
 from lensutil.data import Array, InputError
-from lensutil.read import cells, names, quality
+from lensutil.read import cells, declared, names, quality
 from lensutil.read.cells import Cells
 from lensutil.read.columns import Trio
 from lensutil.read.options import Options
 from lensutil.support import units as quantities
 from lensutil.support.units import PER_MAGNITUDE
 
-_MAGNITUDE_UNIT = re.compile(r"(m)?mag.*|(ab|vega|st)(\W?mag)?", re.I)
 _OPTICAL_BAND = re.compile(r"[ugrizUVRJHK][c'p]?|Ks")
 _RELATIVE = re.compile(r"(?<![a-z])(rel|frac)", re.I)
 _PLAIN_UNITS = ("", "-", "--", "---", "null")
+_ABSURD_ERROR = 1.0  # magnitudes; if even the best points have it, the unit is another
 
 
 class Values:
@@ -37,6 +37,8 @@ class Values:
         self.in_magnitudes = self._are_magnitudes(values, stated, is_ratio)
         values = values * self._scale(trio.value, is_ratio)
         errors = self._errors(values, stated, is_ratio)
+        if self.in_magnitudes and trio.errors:
+            self._refuse_absurd(errors)
         self.faults = {
             "with an upper or lower limit": quality.limits(table, trio.value),
             "with a blank or NaN cell": ~np.isfinite(values),
@@ -67,6 +69,17 @@ class Values:
             self.scale_by(self._factor(self.unit, first.unit, self._title))
             self.unit = first.unit
 
+    def _refuse_absurd(self, errors: Array) -> None:
+        stated = errors[(errors > 0) & ~np.isin(errors, (*quality.NINES, 100))]
+        column = self._trio.errors[0]
+        if stated.size > 2 and stated.min() >= _ABSURD_ERROR and column not in self._table.read_as:
+            raise InputError(
+                f"{self._table.label}: {self._table.title(column)} gives errors of "
+                f"{np.median(stated):g} magnitudes. Give its true unit, such as mmag or 0.01 mag, "
+                "in the form "
+                + self._options.advice(rename={self._table.entry(column): "error (UNIT)"})
+            )
+
     def _stated(self, column: int, values: Array) -> Array:
         """An error column, as 1σ if it holds variances or the like."""
         table, heading = self._table, self._table.headings[column]
@@ -90,10 +103,28 @@ class Values:
         unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip())
         return "" if re.fullmatch(r"[A-D1-4]\W*[A-D1-4]?", unit) else unit  # "Flux (B)"
 
+    def _commented_factor(self, error: Array, whole: Array) -> Any:
+        """From a comment such as "errors are in mmag", for errors that have no unit."""
+        unit, line = declared.unit_of(self._table.comments, "err|uncert|sigma")
+        own = self._unit(self._trio.value) or declared.unit_of(self._table.comments, "flux")[0]
+        factor: Any
+        if unit == "%":
+            factor = whole / 100
+        elif self.in_magnitudes:  # errors of 0.004 are in magnitudes, whatever a comment says
+            factor = names.in_magnitudes(unit) if np.any(error > 0.1) else 1
+        else:
+            factor = self._factor(_parsed(unit), _parsed(own), "the error")
+        if np.all(factor == 1) or not np.any(factor):
+            return 1
+        self.notes.append(
+            f"{self._table.label}: errors are in {unit}, by the comment {line[:80]!r}."
+        )
+        return factor
+
     def _says_magnitudes(self, column: int) -> bool:
         heading = self._table.headings[column]
         named = names.meaning(heading).kind in ("mag", "dmag") and not names.is_symbol(heading)
-        return named or bool(_MAGNITUDE_UNIT.fullmatch(self._unit(column)))
+        return named or names.in_magnitudes(self._unit(column)) > 0
 
     def _are_magnitudes(self, values: Array, stated: list[Array], is_ratio: bool) -> bool:
         table, trio = self._table, self._trio
@@ -131,8 +162,8 @@ class Values:
 
     def _scale(self, column: int, is_ratio: bool) -> float:
         """Millimagnitudes and ratios in percent."""
-        unit = self._unit(column).lower()
-        return 0.001 if unit == "mmag" else 0.01 if unit == "%" and is_ratio else 1.0
+        unit = self._unit(column)
+        return 0.01 if unit == "%" and is_ratio else names.in_magnitudes(unit) or 1.0
 
     def _errors(self, values: Array, stated: list[Array], is_ratio: bool) -> Array:
         whole = np.ones_like(values) / PER_MAGNITUDE if self.in_magnitudes else np.abs(values)
@@ -148,6 +179,8 @@ class Values:
             )
             relative = bool(_RELATIVE.search(self._table.headings[column]))
             relative &= not _RELATIVE.search(self._heading)
+            if not unit and not relative and own == 1:
+                error = error * self._commented_factor(error, whole)
             if unit == "%" != self._unit(self._trio.value):
                 error = error / 100 * whole
             elif relative:
@@ -189,11 +222,12 @@ class Values:
 
 def _parsed(text: str) -> Any:
     """An astropy unit; None where there is none, or astropy does not know it."""
-    if text in _PLAIN_UNITS or (text[0].isdigit() and "e" not in text and "*" not in text):
+    factor, rest = names.factor_and_unit(text)
+    if rest in _PLAIN_UNITS or (rest[0].isdigit() and "e" not in rest and "*" not in rest):
         return None
-    unit = units.Unit(text.replace("µ", "u"), parse_strict="silent")
+    unit = units.Unit(rest.replace("µ", "u"), parse_strict="silent")
     is_flux = isinstance(unit, units.UnitBase) and not isinstance(unit, units.UnrecognizedUnit)
-    return unit if is_flux and len(text) > 1 else None
+    return units.Unit(factor * unit) if is_flux and len(text) > 1 else None
 
 
 def _likeness(values: Array, errors: list[Array]) -> int:

@@ -52,9 +52,12 @@ def _fit(add: Add) -> None:
     add("ratios", nargs="?", metavar="RATIOS", help="flux ratios A / B")
     add(
         "--images",
+        nargs="+",
         metavar="FILE",
-        help="two to four images: resolved monitoring, or with TOTAL a few sharp snapshots",
+        help="two to four images, in one file or in one each: resolved monitoring, or with a "
+        "total a few sharp snapshots",
     )
+    add("--total", dest="named_total", metavar="FILE", help="TOTAL, beside --images")
     add(
         "--delay-range",
         nargs=2,
@@ -67,6 +70,17 @@ def _fit(add: Add) -> None:
         choices=["likelihood", "chi2"],
         default="likelihood",
         help="chi2 is the paper's (default: likelihood)",
+    )
+    add(
+        "--bin-width",
+        type=_positive(float),
+        metavar="DAYS",
+        help="each flux is the mean over a bin of this width (default: as the file says)",
+    )
+    add(
+        "--check-halves",
+        action="store_true",
+        help="fit the two halves of the campaign too, and warn if they disagree",
     )
     add("--json", action="store_true", help="print the result as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw the fit as .png, .pdf or .svg")

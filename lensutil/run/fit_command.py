@@ -18,14 +18,28 @@ def run(args: Namespace) -> int:
     """Read, fit, report."""
     from lensutil.course import own_data
 
+    _name_files(args)
     _check(args)
     settings = {name: value for name in _SETTINGS if (value := getattr(args, name)) is not None}
+    if args.check_halves:
+        settings["check_halves"] = True
     result = own_data.fit(_read_or_ask(args), args.method, **settings)
     try:
-        print(result.to_json() if args.json else result, flush=True)
+        print(result.to_json() if args.json else files.printable(str(result)), flush=True)
     finally:  # `| head` must not cost the files
         _write(result, args)
     return 0
+
+
+def _name_files(args: Namespace) -> None:
+    """Give the files the names that notebook 24 has for them."""
+    if args.named_total and args.total:
+        raise InputError(f"The total is given twice: {args.total}, and --total {args.named_total}.")
+    args.total_file = args.named_total or args.total
+    args.ratios_file = args.ratios
+    args.images_file = args.images or []
+    if args.total_file is None and not args.images_file and args.bin_width:
+        raise InputError("--bin-width describes a file, and none was given.")
 
 
 def _write(result: Any, args: Namespace) -> None:
@@ -43,7 +57,8 @@ def _check(args: Namespace) -> None:
     """Refuse before the fit whatever would fail, or destroy something, after it."""
     if args.plot and args.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}.")
-    inputs = [Path(name).expanduser() for name in (args.total, args.ratios, args.images) if name]
+    given = (args.total_file, args.ratios_file, *args.images_file)
+    inputs = [Path(name).expanduser() for name in given if name]
     outputs = [args.plot] if args.plot else []
     outputs += [args.save / name for name in TABLES] if args.save else []
     for output in outputs:
@@ -70,10 +85,9 @@ def _read(args: Namespace) -> dict[str, Any]:
     """The fit's data, by the names of its arguments."""
     from lensutil.course import own_data
 
-    if args.total is None and args.images is None:
+    if args.total_file is None and not args.images_file:
         return vars(own_data.example())
-    paths = dict(zip(own_data.FILES, (args.total, args.ratios, args.images), strict=True))
-    return own_data.read_all(vars(args) | paths)
+    return own_data.read_all(vars(args))
 
 
 def _read_or_ask(args: Namespace) -> dict[str, Any]:
@@ -99,22 +113,30 @@ def _read_or_ask(args: Namespace) -> dict[str, Any]:
             if not questions:
                 return data
             example = "these examples are" if len(questions) > 1 else "that example is"
-            questions.append(f"If {example} what you mean, run:\n  {_command(trial)}")
+            if command := _command(trial):
+                questions.append(f"If {example} what you mean, run:\n  {command}")
             break
     raise InputError("\n\n".join(questions))
 
 
-def _command(args: Namespace) -> str:
+def _command(args: Namespace) -> str | None:
     from lensutil.read import options
 
     defaults = vars(arguments.parser().parse_args(["fit"]))
     given = {
         name: getattr(args, name) for name in defaults if getattr(args, name) != defaults[name]
     }
-    paths = [given.pop(name) for name in ("total", "ratios") if name in given]
-    words = [f"./{path}" if path.startswith("-") else path for path in paths]
+    for name in ("total", "named_total", "ratios", "images"):
+        given.pop(name, None)
+    words = [_as_argument(path) for path in (args.total_file, args.ratios_file) if path]
+    if args.images_file:
+        words += ["--images", *map(_as_argument, args.images_file)]
     if delays := given.pop("delay_range", None):
         words += ["--delay-range", *(f"{delay:.10f}".rstrip("0").rstrip(".") for delay in delays)]
     for name, value in given.items():
         given[name] = options.pairs(value, name) if isinstance(value, list) else value
     return options.quoted(["lensutil", "fit", *words, *options.flags(given)])
+
+
+def _as_argument(path: str) -> str:
+    return f"./{path}" if path.startswith("-") else path

@@ -117,7 +117,7 @@ def test_a_damaged_file_gives_data_or_a_sentence(file):
         "flux_B",
         "(s)",
     ]
-    paths = sorted(path for path in MISREAD.iterdir() if path.suffix not in (".fits", ".md"))
+    paths = sorted(p for p in MISREAD.rglob("*_*") if p.suffix not in (".fits", ".npy"))
     read = 0
     for path in random.choice(paths, 75):
         text = "".join(path.read_text().splitlines(True)[:16])

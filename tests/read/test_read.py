@@ -1,5 +1,7 @@
+import doctest
 import gzip
 import io
+import sys
 
 import numpy as np
 import pandas
@@ -171,3 +173,8 @@ def test_a_date_that_reads_two_ways_needs_an_answer(file):
 def test_faults_name_the_file_and_the_cause(content, cause, file):
     with pytest.raises(InputError, match=rf"lens\.dat.*{cause}"):
         read_lightcurve(file(content))
+
+
+def test_the_docstrings_examples():
+    results = doctest.testmod(sys.modules["lensutil.read"])
+    assert results.attempted > 10 and not results.failed

@@ -1,6 +1,7 @@
 """Notebook 24's upload buttons."""
 
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
@@ -15,15 +16,36 @@ def panel(tmp_path):
     return Uploader(course.find("24").defaults | settings, str(tmp_path))
 
 
-def upload(panel, button, source, name=None):
-    content = (MISREAD / source).read_bytes()
-    file = {
-        "name": name or source,
-        "type": "",
-        "size": len(content),
-        "content": memoryview(content),
-    }
-    panel.uploads[button].value = [file | {"last_modified": datetime.now(UTC)}]
+def upload(panel, button, *sources, name=None):
+    panel.uploads[button].value = [
+        {
+            "name": name or Path(source).name,
+            "type": "",
+            "size": (MISREAD / source).stat().st_size,
+            "content": memoryview((MISREAD / source).read_bytes()),
+            "last_modified": datetime.now(UTC),
+        }
+        for source in sources
+    ]
+
+
+def test_images_come_in_a_file_each(panel):
+    paths = ["round2/1_flux_A.csv", "round2/1_flux_B.csv"]
+    upload(panel, "images_file", *paths)
+    assert "Image B, " in panel.report.value and not panel.fit.disabled
+    panel.clear.click()
+    upload(panel, "total_file", paths[0])
+    upload(panel, "ratios_file", paths[1])
+    assert panel.fit.disabled
+    panel.accept.click()
+    assert "Image B, " in panel.report.value and not panel.fit.disabled
+
+
+def test_the_panel_comes_before_the_parameters_and_then_follows_them(tmp_path):
+    panel = Uploader(variables := {}, str(tmp_path))
+    variables["bin_width"] = 0.5
+    upload(panel, "total_file", "clean_total.csv")
+    assert "Bins of 0.5 days" in panel.report.value
 
 
 def test_a_question_is_answered_by_a_click_or_by_typing(panel):
@@ -50,7 +72,7 @@ def test_a_new_file_is_not_read_with_the_old_one_s_answers(panel):
 
 def test_uploads_stay_in_their_folder_and_replace_nothing(panel, tmp_path):
     for source in ("clean_total.csv", "7_outlier_total.csv"):
-        upload(panel, "total_file", source, "../<b>.csv")
+        upload(panel, "total_file", source, name="../<b>.csv")
     kept = sorted(path.read_bytes() for path in (tmp_path / "uploads").iterdir())
     assert kept == sorted(
         (MISREAD / n).read_bytes() for n in ("clean_total.csv", "7_outlier_total.csv")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lensutil import simulate
+from lensutil.course import own_data
 from lensutil.run import course
 from tools.pages import ROOT
 
@@ -37,6 +38,7 @@ def test_fit_takes_files_with_different_time_systems(cli):
         ("fit missing.csv", "Cannot read missing.csv"),
         ("fit --delay-range 0 500", "cannot test"),
         ("fit --plot fit.docx", ".png, .pdf or .svg"),
+        ("fit a.csv --total b.csv", "given twice"),
         ("figures 99", "neither a notebook file nor a number"),
         ("figures 8 -p n_ratio 3", "Did you mean 'n_ratios'?"),
         ("figures 8 -p n_ratios 3.5", "must be a whole number"),
@@ -55,6 +57,14 @@ def test_bad_input_gets_a_sentence_and_writes_nothing(cli, no_kernel, tmp_path, 
     code, out, err = cli(*arguments.split())
     assert (code, out) == (2, "") and cause in err
     assert not list(tmp_path.iterdir())
+
+
+def test_check_halves_is_passed_on_only_when_given(cli, monkeypatch):
+    seen = []
+    monkeypatch.setattr(own_data, "fit", lambda data, method, **settings: seen.append(settings))
+    cli("fit")
+    cli("fit", "--check-halves")
+    assert seen == [{}, {"check_halves": True}]
 
 
 def test_lab_never_overwrites_an_edit(cli, tmp_path):
