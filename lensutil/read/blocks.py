@@ -29,6 +29,10 @@ def labelled(table: Cells, titles: Titles) -> Cells:
             table = _with_column(table, key, "from the blocks' titles", {0: ""} | values)
     if table.added or "block" in table.names:
         return table
+    repeats = np.count_nonzero(time == time[0])
+    if 2 <= repeats <= 4 and np.array_equal(time, np.repeat(time[::repeats], repeats)):
+        places = {row: str(row % repeats + 1) for row in range(time.size)}
+        return _with_column(table, "block", "a row's place among those of its date", places)
     starts = _overlapping(time, list(titles))
     heads = [re.sub(r"[;=,\s]+", " ", " ".join(titles.get(row, [])))[-40:] for row in [0, *starts]]
     heads = [head.strip() for head in heads]

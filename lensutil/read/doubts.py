@@ -71,19 +71,23 @@ def look_for_series(
         alternate = change.sum() >= _ALTERNATING * rows.size
         same_time = (np.diff(time) == 0) & neighbours
         repeat_dates = same_time.mean() > 0.4 and change[same_time].all()
+        repeat_dates &= column not in table.added  # or they may be exposures of one night
         few = kinds <= min(12, rows.size / 4)
         jump = few and _jumps(labels, change, flux, error)
         starts_over = np.count_nonzero(np.diff(labels[np.argsort(rows)])) < kinds
         is_sure = (starts_over and (alternate or jump)) or (few and repeat_dates and not is_measure)
         if is_sure or (alternate and jump and not is_measure):
-            entry, first = table.entry(column), table.columns[column][rows.min()]
+            entry = table.entry(column)
+            usual = Counter(table.columns[column][row] for row in np.sort(rows)).most_common(1)[0][
+                0
+            ]
             text = (
                 f"{table.label}: {table.title(column)} seems to part several series that overlap "
                 f"in time: {selection.listing(column)}. If they are of one source, from several "
                 f"telescopes, say so with {options.advice(rename={entry: 'telescope'})} Otherwise "
                 "choose one"
             )
-            question = options.ask(text, where={entry: first})
+            question = options.ask(text, where={entry: usual})
             if selection.archives or not (is_sure or is_label):
                 return [str(question)]
             raise question

@@ -24,23 +24,27 @@ def is_served(document: Any) -> bool:
 
 def columns(document: dict[str, Any]) -> dict[str, list[Any]]:
     """One row a bin. Each key lists only some bins, each behind its centre in mission seconds."""
-    statistic = dict(document["ts"])
-    limits = {second: f"<{limit}" for second, limit in document["flux_upper_limits"]}
-    convergence = dict(document.get("fit_convergence", ())) | dict.fromkeys(limits, "")
-    flux = dict(document["flux"]) | limits
+    statistic = _by_second(document["ts"])
+    limits = {s: f"<{limit}" for s, limit in _by_second(document["flux_upper_limits"]).items()}
+    convergence = _by_second(document.get("fit_convergence", ())) | dict.fromkeys(limits, "")
+    flux = _by_second(document["flux"]) | limits
     error = {
-        second: (float(high) - float(low)) / 2
+        float(second): (float(high) - float(low)) / 2
         for second, low, high in document["flux_error"]
         if None not in (low, high)
     }
-    seconds = sorted(statistic | flux, key=float)
+    seconds = sorted(statistic | flux)
     return {
-        "MJD": [_MISSION_START + float(second) / _SECONDS_A_DAY for second in seconds],
+        "MJD": [_MISSION_START + second / _SECONDS_A_DAY for second in seconds],
         "flux": list(map(flux.get, seconds)),
         "flux_error": list(map(error.get, seconds)),
         "ts": list(map(statistic.get, seconds)),
         "fit_convergence": list(map(convergence.get, seconds)),
     }
+
+
+def _by_second(rows: Any) -> dict[float, Any]:
+    return {float(second): value for second, value in rows}
 
 
 def wild(flux: Array, error: Array, statistic: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import io
 import re
-from functools import cache
+from collections import Counter
 from xml.parsers import expat
 
 import numpy as np
@@ -75,22 +75,22 @@ def _refuse_outside_data(content: bytes) -> None:
 def qdp_table(lines: list[str]) -> Table:
     """All blocks as one table. Swift's titles become columns: mode, upper limit and series."""
     rows: list[list[str]] = []
-    titles: list[str] = []  # of each row's block
+    titles = [""]  # of each block
+    blocks: list[int] = []  # of each row
     heading: list[str] = []
-    title, blocks = "", 1
     for line in map(str.strip, lines):
         if re.fullmatch(r"NO(\s+NO)*", line, re.I):
-            title, blocks = "", blocks + 1
+            titles.append("")
         elif line.startswith("!"):
             words = re.findall(r"[^\s(]+(?: ?\([^)]*\))?", line.lstrip("! "))
             if words and _is_qdp_heading(words):
                 heading = heading or words
-            elif not titles or titles[-1] != (title or str(blocks)):
-                title = line.lstrip("! ")
+            elif len(titles) - 1 not in blocks[-1:]:  # a comment among the rows is no title
+                titles[-1] = line.lstrip("! ")[:60]
         elif re.match(r"[-+.\d]", line):  # the rest are commands for the plot
             words = [word for word in line.split() if "::" not in word]  # as in "obsid::0001"
             rows.append(["NO" if cells.is_blank(word) else word for word in words])
-            titles.append(title or str(blocks))
+            blocks.append(len(titles) - 1)
     width = max(map(len, rows), default=0)
     text = [line for line in lines if QDP_COMMAND.match(line)]
     text += [" ".join(row + ["NO"] * (width - len(row))) for row in rows]
@@ -100,8 +100,13 @@ def qdp_table(lines: list[str]) -> Table:
     for old in table.colnames:
         if own := re.fullmatch(r"col([12])(_.?err)?", old):
             table.rename_column(old, (time if own[1] == "1" else value) + (own[2] or ""))
-    for name in _meaning_of(""):
-        table[name] = [_meaning_of(title)[name] for title in titles]
+    uses = Counter(titles)
+    meanings = [
+        _meaning_of(title if title and uses[title] == 1 else f"{title} {number}".strip())
+        for number, title in enumerate(titles, 1)
+    ]
+    for name in meanings[0]:
+        table[name] = [meanings[block][name] for block in blocks]
     table.meta = {"comments": [line.lstrip("! ") for line in lines if line.lstrip()[:1] == "!"]}
     if not declared.unit_stated(table.meta["comments"]):
         table.meta["TIMEUNIT"] = "s"  # as HEASoft and Swift write it
@@ -114,7 +119,6 @@ def _is_qdp_heading(words: list[str]) -> bool:
     return names.meaning(words[0]).kind == "time" and len(words) > 2 and not is_prose
 
 
-@cache
 def _meaning_of(title: str) -> dict[str, str]:
     mode = _XRT_MODE.search(_XRT_LIMIT.sub(" ", title))
     series = re.search(r"hard(ness)?|soft|ratio", title, re.I) if mode else None
@@ -122,7 +126,7 @@ def _meaning_of(title: str) -> dict[str, str]:
         "instrument": mode[0].upper() if mode else "",
         "upper_limit": str(bool(_XRT_LIMIT.search(title))),
         "band": series[0].lower() if series else "",
-        "block": "" if mode else title[:60],
+        "block": "" if mode else title,
     }
 
 

@@ -56,7 +56,7 @@ def _parse(label: str, lines: list[str]) -> Cells:
         if not rows and not (_is_value(row[0]) or _count_values(row) >= (1 if header else 2)):
             is_units = header and not _is_rdb_types(row) and (any(row[1:]) or _is_unit(row[0]))
             units = fitted if fitted and is_units else units
-        elif _is_title(row, width) or fitted in (header, units):
+        elif _is_title(row, width) or (fitted or row) == units or _repeats(row, header):
             continue
         elif fitted is None:
             raise InputError(
@@ -91,10 +91,14 @@ def _parse(label: str, lines: list[str]) -> Cells:
     return blocks.labelled(table, titles)
 
 
+def _repeats(row: list[str], header: list[str]) -> bool:
+    return bool(header) and all(a.lower() == b.lower() for a, b in zip(row, header, strict=False))
+
+
 def _is_title(row: list[str], width: int) -> bool:
     """Whether a line among the rows is text such as "Image B" or "Season 2"."""
     words = list(filter(None, row))
-    if not row[0] or _is_value(row[0]) or any(_is_value(w) and len(w) > 2 for w in words):
+    if not row[0] or _is_value(row[0]) or len("".join(filter(_is_value, words))) > 2:
         return False
     return len(row) != width or not any(cells.is_blank(w) or names.is_known(w) for w in words[1:])
 

@@ -23,7 +23,7 @@ from lensutil.support import files
 
 MAX_BYTES, MAX_ROWS = 20_000_000, 100_000
 _CDS = "Byte-by-byte Description of file"
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
+_JSON = re.compile(r'(?:\s*+(?:#|//|```).*)*+\s*(\{\s*["}]|\[\s*[\[\]{])')  # behind comments
 # Formats that are only named, by their first bytes
 _NOT_READ = {
     "a Python pickle, which is never loaded": rb"\x80[\x02-\x05]|\([dl]p0\n|[\]}]q\0",
@@ -58,8 +58,9 @@ def load(source: Any) -> Cells:
     text = files.decoded(content)
     if re.search(r"<(\w+:)?VOTABLE", text[:5000]):
         return _through_astropy(label, "VOTable", lambda: formats.vo_tables(content))
-    if _JSON.match(text):
-        return _through_astropy(label, "JSON", lambda: documents.tables(text))
+    if document := _JSON.match(text):
+        body = text[document.start(1) :].rstrip().removesuffix("```")
+        return _through_astropy(label, "JSON", lambda: documents.tables(body))
     _refuse_too_many(label, max(text.count("\n"), text.count("\r")))
     lines = re.split(r"\r\n|\r|\n", files.printable(text).rstrip("\r\n"))
     if options := _declared_format(path, text, lines):

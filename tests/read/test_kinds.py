@@ -24,6 +24,8 @@ def block(start=0.0, flux=2.0, count=8, row="{t} {f} 0.01"):
 ONE, TWO = block(), block(0.3, 2.01)
 SEVERAL = {
     "joined without a sign": ONE + TWO,
+    "taking turns on each date": block(row="{t} {f} 0.01\n{t} 7 0.01"),
+    "qdp with one title twice": f"READ SERR 2\n!MJD Rate Err\n! a\n{ONE}NO NO NO\n! a\n{TWO}",
     "latest first": "".join((TWO + ONE).splitlines(True)[::-1]),
     "counts in comments": f"# 1\n# 8:8\n{ONE}\n{TWO}",
     "count before each": f"8\n{ONE}8\n{TWO}",
@@ -69,11 +71,13 @@ def test_series_are_asked_about_and_the_example_gives_the_first(name, file):
         "t flux err tel\n" + block(row="{t} {f} 0.01 N") + block(0.3, row="{t} {f} 0.01 S"),
         (ONE + block(8)).replace("\n", "\n\n"),
         "".join(np.random.default_rng(0).permutation((ONE + TWO).splitlines(True))),
+        block(row="{t} {f} 0.01\n{t} {f}1 0.01"),
+        f"mjd,flux,err\n{ONE}MJD,FLUX,ERR\n{block(8)}".replace(" ", ","),
         block(count=15) + "60003.5 2.0 0.01\n",
         f"1\n16\n{ONE}{block(8)}",
         block(count=16, row="{t} {f} 0.01") + "-777 -777 -777\n",
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_seasons_telescopes_and_disorder_are_one_curve(text, file):
     assert len(read_lightcurve(file(text))) == 16
@@ -241,13 +245,14 @@ def saved(array):
         FRAME.to_json(orient="index"),
         FRAME.to_json(orient="records", lines=True),
         json.dumps({"name": "x", "result": {"detections": RECORDS, "limits": [{"mjd": 1}]}}),
+        f"// saved today\n```json\n{json.dumps(RECORDS)}\n```\n",
         json.dumps([{"id": 7, "lightcurve": RECORDS}]),
         json.dumps(FRAME.to_dict("list") | {"name": "x", "position": [1, 2]}),
         saved(FRAME.to_numpy()),
         saved(FRAME.to_numpy().T),
         saved(Table.from_pandas(FRAME.fillna(-99)).as_array()),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_json_and_numpy(content, file):
     assert rows(read_lightcurve(file(content))) == close(FRAME.dropna().to_numpy())
