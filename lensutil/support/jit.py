@@ -11,13 +11,13 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function, inline: str = "never") -> Function:
+def compiled(function: Function, **more: Any) -> Function:
     """The function as machine code, cached on disk."""
     options: dict[str, Any] = {
-        "inline": inline,
         "fastmath": {"contract", "reassoc", "arcp", "nsz"},  # NaN and infinity keep their meaning
         "error_model": "numpy",
         "nogil": True,
+        **more,
     }
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
@@ -25,6 +25,11 @@ def compiled(function: Function, inline: str = "never") -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
+def inner_loop(function: Function) -> Function:
+    """For a function that allocates nothing. It skips counting references to its arrays."""
+    return compiled(function, _nrt=False, forceinline=True)
+
+
 def inlined(function: Function) -> Function:
     """For inner functions that take arrays: a call would count references to each of them."""
-    return compiled(function, "always")
+    return compiled(function, inline="always")

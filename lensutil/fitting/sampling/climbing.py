@@ -1,5 +1,6 @@
 """The best setting at fixed delays, and the Gaussian that approximates the posterior there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +12,12 @@ from lensutil.fitting.model.prediction import Draw
 
 _FIRST_WIDTH = 0.3  # of the prior's: a guess at the posterior's, where no similar mode is known
 _MOST_RESTARTS = 3  # the widths at a poor start can mislead the optimizer
-_FLAT = 0.15  # slope of ln posterior, per width, at which the top is reached
-_NEARLY_FLAT = 0.5  # the same, once the widths have been measured again
+_FLAT = 0.25  # slope of ln posterior, per width, at which the top is reached
+_NEARLY_FLAT = 0.6  # the same, once the widths have been measured again
 _NUDGE = 1e-4  # widths, for a slope
 _MOST_GROWTH = 3.0  # of a width in one measurement
 _NARROWEST = 1e-4  # of the prior's width
+_DISTINCT = 0.5  # two settings that differ by less in every unknown are one mode
 _DIAGONAL = np.sqrt(0.5)  # a step along two axes is then one width long
 
 
@@ -23,6 +25,7 @@ _DIAGONAL = np.sqrt(0.5)  # a step along two axes is then one width long
 class Mode:
     """A peak in the settings."""
 
+    model: Model
     u: Array
     delays: Array
     log_posterior: float
@@ -49,19 +52,27 @@ def climb(
 ) -> Mode:
     """The mode next to `start`. The shape of a mode that is `like` it saves most of the steps.
 
-    A mode below `floor` is not worth measuring, and keeps that other's shape.
+    A climb that comes back to `like` itself ends there. A mode below `floor` is not worth
+    measuring in full: it keeps that other's axes, with widths of its own.
     """
     surface = _Surface(model, delays)
     axes = np.linalg.cholesky(like.covariance).T if like else _FIRST_WIDTH * np.eye(model.size)
     u, axes = start, surface.rescaled(start, axes)
+
+    def is_back(u: Array) -> bool:
+        same_place = like and like.model is model and np.array_equal(like.delays, delays)
+        return bool(like and same_place and np.abs(u - like.u).max() < _DISTINCT)
+
     for _ in range(_MOST_RESTARTS):
-        u, top, slope = surface.ascend(u, axes)
+        u, top, slope = surface.ascend(u, axes, is_back)
+        if like and is_back(u):
+            return like
         old_widths = np.linalg.norm(axes, axis=1)
         axes = surface.rescaled(u, axes)
         if np.abs(slope * np.linalg.norm(axes, axis=1) / old_widths).max() < _NEARLY_FLAT:
             break
-    covariance = like.covariance if like and top < floor else surface.covariance(u, axes)
-    return Mode(u, delays, top, covariance)
+    covariance = axes.T @ axes if top < floor else surface.covariance(u, axes)
+    return Mode(model, u, delays, top, covariance)
 
 
 class _Surface:
@@ -74,8 +85,10 @@ class _Surface:
     def at(self, u: Array) -> Array:
         return self.model.log_posterior(u, self.delays)[:, 0]
 
-    def ascend(self, start: Array, axes: Array) -> tuple[Array, float, Array]:
-        """The top, its value, and the slope that is left along each axis."""
+    def ascend(
+        self, start: Array, axes: Array, stop: Callable[[Array], bool]
+    ) -> tuple[Array, float, Array]:
+        """The top, or the first setting at which to `stop`; its value; and the slopes there."""
         origin = np.zeros(len(axes))
         nudges = _NUDGE * np.vstack([origin, axes])
 
@@ -83,9 +96,13 @@ class _Surface:
             values = self.at(start + steps @ axes + nudges)
             return -values[0], (values[0] - values[1:]) / _NUDGE
 
+        def check(steps: Array) -> None:
+            if stop(start + steps @ axes):
+                raise StopIteration
+
         options = {"gtol": _FLAT, "ftol": 0, "maxfun": 20 + origin.size, "maxcor": 20}
         best = optimize.minimize(
-            depth_and_slope, origin, jac=True, method="L-BFGS-B", options=options
+            depth_and_slope, origin, jac=True, method="L-BFGS-B", callback=check, options=options
         )
         return start + best.x @ axes, -float(best.fun), best.jac
 

@@ -25,7 +25,7 @@ _FEWEST_STEPS = 60
 _HOPELESS = 45.0  # are not tried with further settings;
 _NEGLIGIBLE = 12.0  # are not integrated, and keep the profile's value;
 _MINOR = 7.0  # get the first batch of settings only
-_STRAIGHT = 0.03  # bend of ln posterior below which a node adds nothing to its neighbours
+_STRAIGHT = 0.1  # bend of ln posterior below which a node adds nothing to its neighbours
 _MOST_THINNINGS = 3
 _FINER = 8  # points of the final density in each step of the grid
 _FLOOR = -60.0  # of ln density below its top, so that its logarithm stays finite
@@ -49,6 +49,8 @@ class Grid(Space):
             profile = self.table.max(axis=0)
             hopeful = profile > profile.max() - _HOPELESS
             hopeful[self.table.argmax(axis=1)] = True
+        tried = (settings[:, None] == self.settings).all(axis=2).any(axis=1)
+        settings = settings[~tried]
         fresh = np.full((len(settings), self.delays.size), -np.inf)
         fresh[:, hopeful] = self.model.log_posterior(settings, self.delays[hopeful, None])
         self.settings = np.vstack([self.settings, settings])

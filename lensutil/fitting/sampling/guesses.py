@@ -26,7 +26,6 @@ _MICROLENSING = (
 )
 _LARGE_SHARED_ERROR = {"roughness": 0.0, "amplitude": -1.0, "sharing": 2.5}
 _SLOWER_SOURCE = {"timescale": 0.5, "amplitude": -0.5, "microlensing": 0.0}
-_DISTINCT = 0.5  # two settings that differ by less in every unknown are one mode
 _JITTERY = 1.5  # scatter from point to point, in stated errors, that needs another explanation
 
 
@@ -56,7 +55,7 @@ def both_readings(model: Model, mode: Mode) -> list[Mode]:
     if np.any(mode.u[unknowns["timescale"]] < -1):  # a source so fast that it is the noise
         start = unknowns.changed(start, **_SLOWER_SOURCE)
     other = climb(model, start, mode.delays, mode)
-    if np.abs(other.u - mode.u).max() < _DISTINCT:
+    if other is mode:
         return [mode]
     return sorted([mode, other], key=lambda one: -one.log_evidence)
 

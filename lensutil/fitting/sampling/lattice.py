@@ -24,7 +24,10 @@ _FIRST_BUDGET = _BUDGET / 5  # the first search only has to teach the settings
 _SURE = 6  # a search stops once it has met its best peak so often
 _FEWEST_STARTS, _MOST_STARTS = 16, 400
 _VALLEY = 4.0  # twice the ln of the factor by which a line must dip between two tops
-_MOST_POLISHED = 6
+_MOST_POLISHED = 4
+# Steps along a move, for finding a top off the lattice, and for measuring its width too
+_POLISHING = np.linspace(-0.6, 0.6, 5)
+_MEASURING = np.sinh(np.linspace(-3, 3, 13))
 _WORTH_POLISHING = (
     25.0  # ln posterior below the best. A narrow peak can rise so far off the lattice
 )
@@ -65,12 +68,16 @@ class Lattice(Space):
         for place, top in enumerate(tops):
             favourite = top in favourites
             if favourite or (place < _MOST_POLISHED and self._profile(top) > lowest):
-                self._peaks.append(self._polished(self.axis[list(top)], favourite)[0])
+                self._peaks.append(
+                    self._polished(self.axis[list(top)], _POLISHING)[0]._replace(
+                        favourite=favourite
+                    )
+                )
         self._peaks.sort(key=lambda peak: -peak.log_posterior)
         return self._peaks
 
     def nodes(self) -> Nodes:
-        widths = self._polished(self._peaks[0].delays, False)[1]
+        widths = self._polished(self._peaks[0].delays, _MEASURING)[1]
         others = self.axis[np.array(self._ranked(list(self._found)))]
         starts = np.vstack([[peak.delays for peak in self._peaks], others])
 
@@ -136,7 +143,7 @@ class Lattice(Space):
             rivals += [line[index] for index in tops[np.argsort(-profile[tops])][:2]]
         return rivals
 
-    def _polished(self, delays: Array, favourite: bool) -> tuple[Peak, Array]:
+    def _polished(self, delays: Array, reach: Array) -> tuple[Peak, Array]:
         """The top off the lattice, and its width along each move."""
         widths = []
         for move in self.moves:
@@ -145,7 +152,7 @@ class Lattice(Space):
                 points = np.clip(start + steps[:, None] * move, *self.delay_range)
                 return self._quick.log_posterior(self._settings, points)
 
-            steps = self.step * np.linspace(-2, 2, 5)
+            steps = self.step * reach
             steps, table = refine(evaluate, steps, evaluate(steps))
             profile = table.max(axis=0)
             best = np.argmax(profile)
@@ -153,7 +160,7 @@ class Lattice(Space):
             area = np.exp(profile - profile[best]) @ cell_widths(steps)
             widths.append(area / np.sqrt(2 * np.pi))
         u = self._settings[np.argmax(table[:, best])]
-        return Peak(delays, u, profile[best], favourite), np.array(widths)
+        return Peak(delays, u, profile[best], False), np.array(widths)
 
     def _line(self, point: Point, move: Array) -> list[Point]:
         moving = np.array(point)[move]

@@ -61,7 +61,8 @@ def _best_source(in_flux: Model) -> tuple[Model, Alone]:
         mode = without_delay(curve)[0]
         rows = model.data.rows
         log_jacobian = np.log(rows.error / rows.stated_error).sum()
-        departures = (scaled is not in_flux) + sources.index(assemble)
-        score = mode.log_evidence + log_jacobian - CLEARLY_BETTER * departures
+        score = mode.log_evidence + log_jacobian
+        if scaled is in_flux and assemble is in_flux.assemble:
+            score += CLEARLY_BETTER
         scored.append((score, model, Alone(curve, mode)))
     return max(scored, key=lambda entry: entry[0])[1:]

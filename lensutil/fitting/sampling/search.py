@@ -14,6 +14,7 @@ from lensutil.fitting.sampling.space import Nodes, Peak
 from lensutil.support import progress
 
 _MATTERS = 14.0  # ln posterior below the best. A peak's own setting can raise it by nearly this
+_WEIGHTY = 3.0  # the same, for a mode whose shape is worth measuring in full
 _MOST_ROUNDS = 3
 _MOST_CLIMBS = 3  # in one round, besides the first guesses' favourites
 _SAME_PEAK = 3  # steps of the space
@@ -73,7 +74,7 @@ def _climbed(
         elif (modes and high and climbs < _MOST_CLIMBS) or (
             not modes and peak.favourite and model.data.monitored
         ):
-            fresh.append(climb(model, peak.u, peak.delays, best, best.log_posterior - _MATTERS))
+            fresh.append(climb(model, peak.u, peak.delays, best, best.log_posterior - _WEIGHTY))
             climbs += 1
     return fresh
 

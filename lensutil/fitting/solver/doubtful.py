@@ -12,7 +12,7 @@ from lensutil.data import Array
 from lensutil.fitting.solver.lanes import WIDTH, get, log, put, splat
 from lensutil.fitting.solver.records import Solution
 from lensutil.fitting.solver.system import by_setting
-from lensutil.support.jit import compiled
+from lensutil.support.jit import inner_loop
 
 
 class Measured(NamedTuple):
@@ -52,7 +52,7 @@ def measure(solution: Solution, wild_variance: Array, odds: float) -> Measured:
     return Measured(log_likelihood, mean, variance, log_odds)
 
 
-@compiled
+@inner_loop
 def _sweep(solution: Solution, rows: int, squares: Array) -> None:
     """Gauss–Jordan elimination of the first `rows` probes, which adds to the likelihood.
 

@@ -24,10 +24,11 @@ from lensutil.fitting.solver.records import (
     Solution,
     Structure,
 )
-from lensutil.support.jit import compiled, inlined
+from lensutil.support.jit import compiled, inner_loop
 
 RANKS = (1, 2, 5)  # for which `_age` has a loop
 _ROUNDING = 1e-13  # of a reading's prior variance is added, or rounding could swamp tiny errors
+_SAME_TIME = 1e-15  # relative: one bin's end and the next one's start differ by rounding
 
 
 class _Memory(NamedTuple):
@@ -85,7 +86,7 @@ def _allocate(structure: Structure, slots: int, probes: int) -> _Memory:
     )
 
 
-@compiled
+@inner_loop
 def _filter(
     structure: Structure,
     order: tuple[Array, Array, Array],
@@ -145,7 +146,7 @@ def _filter(
             now = reading.time - event.shift if block.delayed else reading.time
             elapsed = now - clocks[reading.block]
             clocks[reading.block] = now
-            if elapsed > 0 and (block.fades or block.rank > 1):
+            if elapsed > _SAME_TIME * abs(now) and (block.fades or block.rank > 1):
                 decay = exp(-elapsed * get(rates, reading.block)) if block.fades else splat(1.0)
                 _age(matrix, first, size, stride, 1, block.rank, elapsed, decay)
                 _age(matrix, first * stride, states, 1, stride, block.rank, elapsed, decay)
@@ -210,7 +211,7 @@ def _filter(
         put(means, probe, get(probes, probe * stride + data))
 
 
-@compiled
+@inner_loop
 def _age(
     array: Array, start: int, count: int, jump: int, step: int, rank: int, by: float, decay: Lanes
 ) -> None:
@@ -232,7 +233,7 @@ def _age(
             _age_quartic(array, at, step, by, decay)
 
 
-@inlined
+@inner_loop
 def _age_quartic(array: Array, at: int, step: int, by: float, decay: Lanes) -> None:
     """Horner's rule, applied four times, shifts a polynomial's origin."""
     c0, c1, c2 = get(array, at), get(array, at + step), get(array, at + 2 * step)
@@ -250,13 +251,13 @@ def _age_quartic(array: Array, at: int, step: int, by: float, decay: Lanes) -> N
     put(array, at + 4 * step, decay * c4)
 
 
-@compiled
+@inner_loop
 def _clear(array: Array, count: int) -> None:
     for i in range(count):
         put(array, i, splat(0.0))
 
 
-@compiled
+@inner_loop
 def _add(
     vector: Array, first: int, stop: int, factor: Lanes, matrix: Array, start: int, step: int
 ) -> None:
@@ -265,7 +266,7 @@ def _add(
         put(vector, i, get(vector, i) + factor * get(matrix, start + i * step))
 
 
-@compiled
+@inner_loop
 def _add_row(matrix: Array, start: int, count: int, factor: Lanes, vector: Array, at: int) -> None:
     """matrix[start + i] += factor × vector[at + i]."""
     for i in range(count):
