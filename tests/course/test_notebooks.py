@@ -47,7 +47,7 @@ REPORT = "import json; print(json.dumps(get_ipython().spied[1], default=float))"
 
 
 def test_the_course_is_complete():
-    assert [int(path.name[:2]) for path in course.paths()] == [*range(31), 32]
+    assert [int(path.name[:2]) for path in course.paths()] == list(range(33))
 
 
 @every_lesson

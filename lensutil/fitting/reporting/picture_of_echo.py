@@ -12,7 +12,8 @@ from lensutil.fitting.findings import DETECTION, EchoEvidence, Findings
 from lensutil.fitting.reporting import panels, words
 from lensutil.support import style
 
-_DEEPEST = -12.0  # ln odds; how firmly a delay is ruled out beyond this is of no interest
+# In ln odds. Far below its peak a scan only approximates the evidence, and it is ruled out anyway
+_DEEPEST = -5.0
 _STRETCH = 0.1  # of the campaign: the length of the stretch that is marked as the most telling
 _MANY_POINTS = 300  # from which full-sized error bars would hide the curve
 _FLARING = 20  # brightest over faint flux, from which a linear axis shows only the flares
@@ -23,9 +24,9 @@ _HEADING: dict[str, Any] = {"loc": "left", "fontsize": 11.5, "pad": 6, "parse_ma
 def draw(result: Findings, name: str, figure: Figure) -> None:
     """The curve, the evidence against the delay, and that evidence as it grows with time."""
     figure.set_size_inches(10, 5.6)
-    outer = {"left": 0.06, "right": 0.985, "top": 0.865, "bottom": 0.085}
+    outer = {"left": 0.07, "right": 0.985, "top": 0.865, "bottom": 0.085}
     grid = figure.add_gridspec(2, 2, width_ratios=[1.75, 1], height_ratios=[1.6, 1], **outer)
-    grid.update(hspace=0.27, wspace=0.17)
+    grid.update(hspace=0.33, wspace=0.15)
     panels.headline(figure, name, _finding(result), size=14)
 
     curve = figure.add_subplot(grid[0, 0] if result.echo_evidence else grid[:, 0])
@@ -43,7 +44,7 @@ def draw(result: Findings, name: str, figure: Figure) -> None:
         curve.set_xlabel("time (days)")
     for ax in figure.axes:
         ax.spines[["top", "right"]].set_visible(False)
-        ax.tick_params(top=False, right=False, direction="out")
+        ax.tick_params(which="both", top=False, right=False, direction="out")
 
 
 def log_odds_by_delay(result: Findings) -> Array:
@@ -68,10 +69,10 @@ def against_delay(ax: Axes, result: Findings) -> None:
     ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
 
     top = max(log_odds.max(), DETECTION)
-    bottom = min(max(log_odds.min(), min(_DEEPEST, -top)), result.log_odds_echo, -1)
+    bottom = min(max(log_odds.min(), _DEEPEST), result.log_odds_echo, -1)
     height = top - bottom
     ax.set(xlim=result.problem.delay_range, xlabel="delay (days; its sign is unknown)")
-    ax.set(ylim=(bottom - 0.04 * height, top + 0.28 * height), ylabel="ln odds against no echo")
+    ax.set(ylim=(bottom - 0.04 * height, top + 0.25 * height), ylabel="ln odds against no echo")
 
 
 def _finding(result: Findings) -> str:
@@ -90,7 +91,7 @@ def _curve(ax: Axes, result: Findings) -> None:
     curve = result.problem.curve
     points = dict(style.POINTS)
     if len(curve) > _MANY_POINTS:
-        points |= {"markersize": 1.9, "markeredgewidth": 0, "ecolor": "0.78", "elinewidth": 0.5}
+        points |= {"markersize": 1.9, "markeredgewidth": 0, "ecolor": "0.85", "elinewidth": 0.5}
     ax.errorbar(curve.time, curve.flux, curve.error, label="measured", **points)
     panels.model_of_total(ax, result, linewidth=0.6, zorder=2.05)
     ax.set_ylabel("total flux")
