@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from astropy import units
@@ -29,12 +30,19 @@ class Bins(Times):
             self._from_widths()
         if self.width is not None:
             self.width = np.where(self.width > 0, self.width, 0)
+        elif names.edge(self._heading)[0] and self.unit == units.day:
+            self._note(
+                f"{self._title} is an edge of each bin, and the file does not give the other."
+            )
 
     def _from_edges(self) -> None:
-        pairs = names.edge_pairs(self._table.headings)
+        table = self._table
+        pairs = names.edge_pairs(table.headings) + names.edge_pairs(table.names)
         own = [pair for pair in pairs if self._column in pair]
+        if own and self._column in table.read_as:  # a unit given for one edge holds for both
+            table = replace(table, read_as=dict.fromkeys(own[0], self._heading) | table.read_as)
         for pair in (own or pairs)[:1]:
-            start, stop = (Times(self._table, i, self._options).days for i in pair)
+            start, stop = (Times(table, i, self._options).days for i in pair)
             at_start = np.abs(self.days - start) < np.minimum(1, (stop - start) / 4)  # as a date is
             if np.any(stop > start) and (own or at_start.mean() > 0.9):
                 self.days = np.where(stop >= start, (start + stop) / 2, np.nan)

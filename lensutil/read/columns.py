@@ -45,7 +45,11 @@ class Chooser:
             if any(other.kind == "mag" for other in beside) and not has_error:
                 self.meanings[i] = self.meanings[i]._replace(kind="mag", is_error=True)
                 self._errors.append(i)
-        most = 1 if is_long else 2 if purpose == RATIOS else 4
+        most = 2 if purpose == RATIOS else 4
+        if is_long or (purpose == TOTAL and any(self.table.names[: self.table.width])):
+            most = (
+                1  # named columns that are not known as images may be bands, and no sum is offered
+            )
         self._suggester = Suggester(selection, self._numeric, most)
         self.ask = self._suggester.ask
 

@@ -74,7 +74,7 @@ def look_for_series(
         repeat_dates &= column not in table.added  # or they may be exposures of one night
         few = kinds <= min(12, rows.size / 4)
         jump = few and _jumps(labels, change, flux, error)
-        starts_over = np.count_nonzero(np.diff(labels[np.argsort(rows)])) < kinds
+        starts_over = _starts_over(labels[np.argsort(rows)], time[np.argsort(rows)])
         is_sure = (starts_over and (alternate or jump)) or (few and repeat_dates and not is_measure)
         if is_sure or (alternate and jump and not is_measure):
             entry = table.entry(column)
@@ -105,6 +105,13 @@ def _codes(labels: Sequence[Hashable]) -> Array:
     """A number for each different label."""
     seen: dict[Hashable, int] = {}
     return np.array([seen.setdefault(label, len(seen)) for label in labels])
+
+
+def _starts_over(labels: Array, time: Array) -> bool:
+    """Whether each label's rows stand together, and time turns back where the next begin."""
+    change, direction = np.diff(labels) != 0, np.sign(np.diff(time))
+    turns_back = direction[change] * direction.sum() < 0
+    return bool(change.sum() < np.unique(labels).size and turns_back.mean() >= 0.5)
 
 
 def _jumps(labels: Array, change: Array, flux: Array, error: Array) -> bool:

@@ -44,7 +44,7 @@ _ERRORS |= {"std", "rms"}
 _SIDES = {"lo", "low", "lower", "minus", "neg", "n"}
 _SIDES |= {"hi", "high", "up", "upper", "plus", "pos", "p"}
 _DIFFERENCES = {"delta", "δ", "diff", "difference"}
-_FILLER = {"photon", "density", "total", "image", "img", "obs", "of", "in", "band"}
+_FILLER = {"photon", "density", "total", "image", "img", "qso", "quasar", "obs", "of", "in", "band"}
 _FILLER |= {"rel", "relative", "frac", "fractional"}
 # Words that make a flux or a magnitude something other than the source's
 _AUXILIARY = re.compile(
@@ -164,7 +164,8 @@ def edge(name: str) -> tuple[str, str]:
         if found := re.fullmatch(rf"(.*?)({words})(.*)", bare):
             rest = found[1] + found[3]
             is_time = re.fullmatch(r"(t|time|date|bin|obs)?(m?[hb]?jd|met|utc?|time|date)?", rest)
-            if is_time and (rest or found[2] in ("start", "begin", "stop", "end")):
+            is_word = found[3] == "t" and len(found[2]) < 4  # such as "tot"
+            if is_time and not is_word and (rest or found[2] in ("start", "begin", "stop", "end")):
                 return side, rest
     return "", ""
 

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 from lensutil.data import InputError
 from lensutil.read import blocks, cells, dates, declared, names, printed
@@ -26,26 +27,59 @@ _LONGEST_QUOTE = 100  # lines in one quoted cell
 def parse(label: str, lines: list[str]) -> Cells:
     """The table in these lines, which may be as a paper prints them."""
     numeric = [line for line in lines if re.search(r"\d", line) and not _is_comment(line)]
-    plain = printed.without_latex(lines) if printed.is_latex(numeric) else lines
+    is_latex = printed.is_latex(numeric)
+    plain = printed.without_latex(lines) if is_latex else lines
     plain = [line if _is_comment(line) else printed.joined(line) for line in plain]
     if plain == lines and not any("±" in line for line in lines):
         return _parse(label, lines)
-    return replace(_parse(label, plain), as_typed=lambda: _parse(label, lines))
+    table = _parse(label, plain, ("\t",) if is_latex else _SEPARATORS)
+    return replace(table, as_typed=lambda: _parse(label, lines))
 
 
-def _parse(label: str, lines: list[str]) -> Cells:
+def _parse(label: str, lines: list[str], separators: tuple[str, ...] = _SEPARATORS) -> Cells:
     """Find the separator, the header and the rows."""
     content = [line for line in lines if line.strip() and not _is_comment(line)]
     sample = content[:: len(content) // 100 + 1]
-    separator = max(_SEPARATORS, key=lambda candidate: _shape(sample, candidate)[0])
+    separator = max(separators, key=lambda candidate: _shape(sample, candidate)[0])
     score, width = _shape(sample, separator)
     if not score:
         raise InputError(f"{label}: no rows of numbers were found; it needs a time and a value.")
     header_at, header, trouble = _header(lines, separator, width)
+    body = _body(label, lines, header_at, header, separator, width)
+    is_prose = not any(names.meaning(name).kind == "time" for name in header)
+    titles = _titles(lines, body.places, skip=-1 if is_prose else header_at)
+    comments = tuple(line for texts in titles.values() for line in texts if line)
+    table = Cells(
+        label,
+        [name.rstrip(",")[:LONGEST_CELL] for name in header] or [""] * width,
+        body.units,
+        [[cell[:LONGEST_CELL] for cell in column] for column in zip(*body.rows, strict=True)],
+        body.places,
+        header_trouble=trouble,
+        keywords=declared.keywords_in(comments),
+        comments=comments,
+    )
+    table = printed.parted(table)
+    table = blocks.numbered(table, body.counted, "series", "curves behind their counts")
+    return blocks.labelled(table, titles)
 
+
+class _Body(NamedTuple):
+    """What stands below the header."""
+
+    units: list[str]
+    rows: list[list[str]]
+    places: list[int]  # the rows' line numbers
+    counted: list[int]  # the rows that follow a count of rows, as in JAVELIN's files
+
+
+def _body(
+    label: str, lines: list[str], header_at: int, header: list[str], separator: str, width: int
+) -> _Body:
+    units = _commented_units(lines[header_at + 1 :][:1] if header else [], width)
     rows: list[list[str]] = []
-    places, units = [], _commented_units(lines[header_at + 1 :][:1] if header else [], width)
-    counted: list[int] = []  # the rows that follow a count of rows, as in JAVELIN's files
+    places: list[int] = []
+    counted: list[int] = []
     for place, row in _records(label, lines, header_at + 1, separator):
         if len(row) == 1 and row[0].isdigit() and (counted or not (rows or header)):
             counted.append(len(rows))
@@ -67,28 +101,18 @@ def _parse(label: str, lines: list[str]) -> Cells:
             places.append(place)
     if not rows:
         raise InputError(f"{label}: there are no rows below the header in line {header_at + 1}.")
-    columns = [[cell[:LONGEST_CELL] for cell in column] for column in zip(*rows, strict=True)]
-    has_time = any(names.meaning(name).kind == "time" for name in header)  # or it may be prose
+    return _Body(units, rows, places, [row for row in counted if row < len(rows)])
+
+
+def _titles(lines: list[str], places: list[int], skip: int) -> blocks.Titles:
+    """The lines that are no rows, but for the one at `skip`, by the row that follows them."""
     titles: blocks.Titles = {}
-    for row_at, (before, place) in enumerate(pairwise([0, *places, len(lines) + 1])):
+    for row, (before, place) in enumerate(pairwise([0, *places, len(lines) + 1])):
         for at in range(before, place - 1):
-            if at != header_at or not has_time:
-                text = _COMMENT.sub("", lines[at], count=1) if _is_comment(lines[at]) else lines[at]
-                titles.setdefault(row_at, []).append(text.strip()[: 2 * LONGEST_CELL])
-    comments = tuple(line for texts in titles.values() for line in texts if line)
-    table = Cells(
-        label,
-        [name.rstrip(",")[:LONGEST_CELL] for name in header] or [""] * width,
-        units,
-        columns,
-        places,
-        header_trouble=trouble,
-        keywords=declared.keywords_in(comments),
-        comments=comments,
-    )
-    starts = [row_at for row_at in counted if row_at < len(rows)]
-    table = blocks.numbered(printed.parted(table), starts, "series", "curves behind their counts")
-    return blocks.labelled(table, titles)
+            text = _COMMENT.sub("", lines[at], count=1) if _is_comment(lines[at]) else lines[at]
+            if at != skip:
+                titles.setdefault(row, []).append(text.strip()[: 2 * LONGEST_CELL])
+    return titles
 
 
 def _repeats(row: list[str], header: list[str]) -> bool:
@@ -151,8 +175,8 @@ def _shape(sample: list[str], separator: str) -> tuple[int, int]:
     """How many values a separator brings out in rows of one width, and that width."""
     values: Counter[int] = Counter()
     for row in (_split(line, separator) for line in sample):
-        if (count := _count_values(row)) >= 2:
-            values[len(row)] += count
+        if _count_values(row) >= 2:  # "2023 Feb 25" counts for more than the numbers in it
+            values[len(row)] += sum(len(cell.split()) for cell in row if _is_value(cell))
     return max(((count, width) for width, count in values.items()), default=(0, 0))
 
 

@@ -150,7 +150,7 @@ class Reading:
             for column, rows in self._flags.items()
             if column not in self.selection.chosen
         }
-        if self._statistic is not None:
+        if self._statistic is not None and self._is_the_archives_value:
             statistic = cells.numbers(self.table, self._statistic)
             wild = fermi.wild(values.flux, values.error, statistic)
             faults["with a wild fit (an error at odds with TS, or with the other bins)"] = wild

@@ -69,7 +69,7 @@ def total_and_ratios(
             f"{second.table.label} has {len(measured)} rows and does not say that they are ratios, "
             f"so it may be an image. {_IMAGES_ADVICE}"
         )
-        if options.magnitudes and not own.columns and np.median(measured.ratio) > _LARGEST_RATIO:
+        if options.magnitudes and np.median(measured.ratio) > _LARGEST_RATIO:
             raise TwoImages(f"{doubt} Otherwise use --ratios-rename 2=ratio.", total, ratios)
         notes.append(doubt)
     ours, theirs = curve.origin.images, measured.origin.images

@@ -73,11 +73,14 @@ def test_series_are_asked_about_and_the_example_gives_the_first(name, file):
         "".join(np.random.default_rng(0).permutation((ONE + TWO).splitlines(True))),
         block(row="{t} {f} 0.01\n{t} {f}1 0.01"),
         f"mjd,flux,err\n{ONE}MJD,FLUX,ERR\n{block(8)}".replace(" ", ","),
+        "t flux err night\n"
+        + "".join(f"{i / 3} {2 + i // 3} 0.01 {min(i, 14) // 3}\n" for i in range(16)),
+        "t tot tot_err\n" + block(count=16),
         block(count=15) + "60003.5 2.0 0.01\n",
         f"1\n16\n{ONE}{block(8)}",
         block(count=16, row="{t} {f} 0.01") + "-777 -777 -777\n",
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_seasons_telescopes_and_disorder_are_one_curve(text, file):
     assert len(read_lightcurve(file(text))) == 16
@@ -166,6 +169,31 @@ def test_times_with_two_zero_points_get_no_suggestion(file):
 def test_bins(head, first, second, file):
     curve = read_lightcurve(file(f"{head},flux,flux_err\n{first},1,0.1\n{second},2,0.1"))
     assert (*curve.time, *curve.bin_width) == close([60002, 60006, 4, 4], 1e-9)
+
+
+def test_a_unit_for_one_edge_holds_for_the_other(file):
+    curve = read_lightcurve(file("t_start,t_stop,flux,e\n0,48,1,0.1"), rename="t_start=time (h)")
+    assert (*curve.time, *curve.bin_width) == close([1, 2])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date & MJD & $S_{15}$ \\\\\n2023 Feb 25 & 60000.25 & $510\\pm 12$ \\\\",
+        "Date\tMJD\tS\n2023 Feb 25\t60000.25\t510 ± 12",
+    ],
+)
+def test_a_date_with_spaces_stays_one_cell(text, file):
+    assert rows(read_lightcurve(file(text))).tolist() == [[60000.25, 510, 12]]
+
+
+def test_no_sum_of_bands_is_suggested(file):
+    with pytest.raises(InputError, match="--columns mjd,soft,3 "):
+        read_lightcurve(file("mjd,soft,err,hard,err\n1,2,0.1,3,0.1"))
+
+
+def test_one_edge_alone_gets_a_note(file):
+    assert "an edge of each bin" in notes(read_lightcurve(file("mjd_start,flux,err\n60000,1,0.1")))
 
 
 def test_bins_that_cannot_be_in_days_are_not_used(file):
