@@ -44,7 +44,7 @@ def _rays(ax: Axes, lens: Lens, offset: float) -> None:
         ax.plot(x / 1e3, y, **look)
         ax.annotate(name, (x / 1e3, y), (0, 7), textcoords="offset points", ha="center")
     ax.axhline(0, **style.GUIDE)
-    ax.set(xlabel="distance from us (Gpc)", ylabel="sideways (kpc)", xmargin=0.05)
+    ax.set(xlabel="distance from us today (Gpc)", ylabel="sideways (kpc)", xmargin=0.05)
     ax.set_ylim(-1.3 * unit, 3.7 * unit)
 
 
