@@ -78,15 +78,21 @@ def chi2_profile(data: Observations, rows: Array, delays: Array) -> Array:
     Sorted delays are faster.
     """
     found = np.empty((2, rows.size))
-    _profile(data, rows, delays, *_workspace(data), found)
+    _profile(data, *_whole_batches(rows, delays), *_workspace(data), found)
     return found
 
 
 def chi2_surface(data: Observations, rows: Array, delays: Array, mus: Array) -> Array:
     """χ² of the same trials at each of `mus`: shape (μ, trials)."""
     found = np.empty((mus.size, rows.size))
-    _surface(data, rows, delays, mus, *_workspace(data), found)
+    _surface(data, *_whole_batches(rows, delays), mus, *_workspace(data), found)
     return found
+
+
+def _whole_batches(rows: Array, delays: Array) -> tuple[Array, Array]:
+    """The trials, with copies of the last one to fill the last batch."""
+    spare = (0, -rows.size % _BATCH)
+    return np.pad(rows, spare, "edge").astype(np.uint32), np.pad(delays, spare, "edge")
 
 
 def _workspace(data: Observations) -> tuple[_Trace, _Batch]:
@@ -153,26 +159,36 @@ def _follow(data: Observations, delay: float, trace: _Trace) -> None:
 def _gather(
     data: Observations, rows: Array, delays: Array, first: int, trace: _Trace, batch: _Batch
 ) -> None:
-    """Fill `batch` with the trials from `first` on. The last trial pads the last batch."""
-    windows, variance = data.windows, data.window_variance
-    for n in range(_BATCH):
-        trial = min(first + n, rows.size - 1)
-        row, delay = rows[trial], delays[trial]
-        if trial == 0 or delay != delays[trial - 1]:
+    """Fill `batch` with the trials from `first` on, a run of equal delays at a time."""
+    row = rows[first:]
+    windows = data.windows
+    start = 0
+    while start < _BATCH:
+        delay = delays[first + start]
+        stop = start + 1
+        while stop < _BATCH and delays[first + stop] == delay:
+            stop += 1
+        if first + start == 0 or delay != delays[first + start - 1]:
             _follow(data, delay, trace)
+        run = range(np.uint64(start), np.uint64(stop))  # unsigned indices need no check of sign
         for i in range(trace.length.size):
             for k in range(trace.length[i]):
-                left = data.flux[row, trace.left[k, i]]
-                right = data.flux[row, trace.left[k, i] + 1]
-                batch.flux[k, i, n] = left + trace.weight[k, i] * (right - left)
-                batch.variance[k, i, n] = trace.variance[k, i]
-            batch.length[i, n] = trace.length[i]
-            batch.ratio[i, n] = data.ratio[row, i]
-            batch.ratio_variance[i, n] = data.ratio_variance[row, i]
-        batch.mean_flux[n] = data.mean_flux[row]
+                left, weight, variance = trace.left[k, i], trace.weight[k, i], trace.variance[k, i]
+                for n in run:
+                    before, after = data.flux[row[n], left], data.flux[row[n], left + 1]
+                    batch.flux[k, i, n] = before + weight * (after - before)
+                    batch.variance[k, i, n] = variance
+            for n in run:
+                batch.length[i, n] = trace.length[i]
+                batch.ratio[i, n] = data.ratio[row[n], i]
+                batch.ratio_variance[i, n] = data.ratio_variance[row[n], i]
         j = _interval(windows, abs(delay))
         weight = min(max((abs(delay) - windows[j]) / (windows[j + 1] - windows[j]), 0.0), 1.0)
-        batch.dispersion[n] = variance[row, j] + weight * (variance[row, j + 1] - variance[row, j])
+        for n in run:
+            shorter, longer = data.window_variance[row[n], j], data.window_variance[row[n], j + 1]
+            batch.dispersion[n] = shorter + weight * (longer - shorter)
+            batch.mean_flux[n] = data.mean_flux[row[n]]
+        start = stop
 
 
 @compiled
@@ -196,7 +212,7 @@ def _chi2(batch: _Batch, mu: Array, chi2: Array) -> None:
                 b[n] -= term * batch.flux[k, i, n]
                 b_variance[n] += term * term * batch.variance[k, i, n]
                 weight[n] = after if goes_on else before
-                summing += goes_on
+                summing += (k + 1 < batch.length[i, n]) & (abs(after) >= NEGLIGIBLE)
             if not summing:
                 break
         for n in range(_BATCH):
@@ -269,7 +285,7 @@ def _profile(
     for first in range(0, rows.size, _BATCH):
         _gather(data, rows, delays, first, trace, batch)
         _best_mu(batch, mu, chi2)
-        for n in range(min(_BATCH, rows.size - first)):
+        for n in range(min(_BATCH, found.shape[1] - first)):
             found[0, first + n], found[1, first + n] = chi2[n], mu[n]
 
 
@@ -290,5 +306,5 @@ def _surface(
             for n in range(_BATCH):
                 mu[n] = mus[m]
             _chi2(batch, mu, chi2)
-            for n in range(min(_BATCH, rows.size - first)):
+            for n in range(min(_BATCH, found.shape[1] - first)):
                 found[m, first + n] = chi2[n]

@@ -29,6 +29,7 @@ EXAMPLE_RANGE = (-30.0, 30.0)
 
 # Each purpose has its own random stream, so that changing one setting redraws nothing else.
 _SOURCE, _FLUX_NOISE, _RATIO_NOISE, _SAMPLING = range(4)
+_MOST_KEPT = 600_000  # random numbers in one array: 5 MB, enough for 250 standard sources
 
 
 @dataclass(frozen=True)
@@ -111,9 +112,9 @@ def simulate_many(p: Parameters, seed: int, indices: Sequence[int]) -> Realizati
     a, b = _images(p, seed, indices, time, ratio_time)
     if min(a.min(), b.min()) <= 0:
         raise InputError(f"With nu = {p.nu:g} an image's flux turns negative: lower nu.")
-    noise = _normal(seed, tuple(indices), _FLUX_NOISE, time.size)
+    noise = _normal(seed, indices, _FLUX_NOISE, time.size)
     flux = (a + b)[:, : time.size] + p.constant_flux + p.eta * p.nu * noise
-    noise = _normal(seed, tuple(indices), _RATIO_NOISE, 1 + p.n_ratios)
+    noise = _normal(seed, indices, _RATIO_NOISE, 1 + p.n_ratios)
     true_ratio = (a / b)[:, time.size :]
     ratio = true_ratio * (1 + p.ratio_error * noise[:, 1:])
     # The images' mean flux is the total's minus the ring's, so its error is the ring's error.
@@ -147,11 +148,19 @@ def _stream(seed: int, index: int, purpose: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index, purpose)))
 
 
-@lru_cache(maxsize=8)  # the two noises of 1,000 realizations, which a sweep's cases share
-def _normal(seed: int, indices: tuple[int, ...], purpose: int, size: int) -> Array:
-    noise = np.array([_stream(seed, index, purpose).standard_normal(size) for index in indices])
-    noise.flags.writeable = False
-    return noise
+def _normal(seed: int, indices: Sequence[int], purpose: int, size: int) -> Array:
+    """Standard normal numbers, a row for each index. An ensemble's are kept for the next one."""
+    keep = isinstance(indices, range) and len(indices) * size <= _MOST_KEPT
+    return (_kept_normal if keep else _new_normal)(seed, indices, purpose, size)
+
+
+def _new_normal(seed: int, indices: Sequence[int], purpose: int, size: int) -> Array:
+    numbers = np.array([_stream(seed, index, purpose).standard_normal(size) for index in indices])
+    numbers.flags.writeable = False
+    return numbers
+
+
+_kept_normal = lru_cache(maxsize=12)(_new_normal)  # three purposes, for 4 × 250 realizations
 
 
 def _images(
@@ -160,10 +169,14 @@ def _images(
     """A and B at the monitored times, then the extra ones. A + B has mean 1 and dispersion ν."""
     time = np.concatenate([monitored, extra])
     distinct, position = np.unique(np.concatenate([time, time - p.delay]), return_inverse=True)
-    streams = [_stream(seed, index, _SOURCE) for index in indices]
     span = (p.period + abs(p.delay)) / p.tau_var
-    source = sources.draw(p.spectrum, distinct / p.tau_var, streams, span)[:, position]
-    early, late = np.split(source, 2, axis=1)
+    if p.spectrum == "bursts":
+        streams = [_stream(seed, index, _SOURCE) for index in indices]
+        source = sources.draw(p.spectrum, distinct / p.tau_var, streams, span)
+    else:
+        normals = _normal(seed, indices, _SOURCE, sources.n_normals(span))
+        source = sources.waves(p.spectrum, distinct / p.tau_var, normals)
+    early, late = np.split(source[:, position], 2, axis=1)
     share = p.mu / (1 + p.mu)
     total = (share * early + (1 - share) * late)[:, : monitored.size]
     # A campaign that misses every burst stays quiet; it is not blown up to the dispersion ν.

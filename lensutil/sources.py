@@ -42,9 +42,19 @@ def draw(spectrum: str, time: Array, streams: Sequence[np.random.Generator], spa
     """One source per random stream, of shape (streams, times), for a campaign `span` long."""
     if spectrum == "bursts":
         return np.array([_bursts(time, stream) for stream in streams])
-    frequency, amplitude = _modes(spectrum, _MODES * int(1 + span // _SPAN_PER_BLOCK))
-    weights = np.array([stream.standard_normal(2 * frequency.size) for stream in streams])
-    weights *= np.tile(amplitude, 2)
+    normals = np.array([stream.standard_normal(n_normals(span)) for stream in streams])
+    return waves(spectrum, time, normals)
+
+
+def n_normals(span: float) -> int:
+    """How many random numbers `waves` needs: two a mode, for its cosine and its sine."""
+    return 2 * _MODES * int(1 + span // _SPAN_PER_BLOCK)
+
+
+def waves(spectrum: str, time: Array, normals: Array) -> Array:
+    """One Gaussian source per row of standard normal numbers."""
+    frequency, amplitude = _modes(spectrum, normals.shape[1] // 2)
+    weights = normals * np.tile(amplitude, 2)
     parts = []
     for start in range(0, time.size, _TIMES_PER_PASS):
         phase = np.outer(frequency, time[start : start + _TIMES_PER_PASS])

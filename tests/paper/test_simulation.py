@@ -103,3 +103,10 @@ def test_changing_a_parameter_keeps_the_source():
 def test_impossible_parameters_are_refused(change, cause):
     with pytest.raises(InputError, match=cause):
         simulate(P.replace(**change))
+
+
+def test_kept_random_numbers_are_those_of_a_fresh_draw():
+    simulate_many(P, 5, range(3))
+    other = P.replace(mu=2, n_ratios=6)
+    kept, fresh = (simulate_many(other, 5, indices) for indices in (range(3), [0, 1, 2]))
+    assert np.array_equal(kept.flux, fresh.flux) and np.array_equal(kept.ratio, fresh.ratio)
