@@ -57,7 +57,8 @@ def test_form(path):
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     outputs = [output for cell in code for output in cell.outputs]
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    assert code[0].metadata.tags == ["parameters"]
+    first = next(cell for cell in code if "Uploader" not in cell.source)
+    assert first.metadata.tags == ["parameters"]
     assert None not in course.find(str(path)).defaults.values(), "literals only"
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert not any(o.output_type == "error" or o.get("name") == "stderr" for o in outputs)
