@@ -149,7 +149,19 @@ def test_many_ranges_are_summarized_and_the_json_keeps_them_all():
     assert str(ranges) in result.to_json()
 
 
-def test_the_totals_panel_shows_the_images_plus_the_steady_flux():
-    result = replace(PAIR, problem=replace(PAIR.problem, constant_flux=0.25))
+def model_of_total(result):
     (model,) = (line for line in picture.draw(result).axes[0].lines if line.get_label() == "model")
-    assert model.get_ydata() == pytest.approx(PAIR.images.a + PAIR.images.b + 0.25)
+    return model.get_ydata()
+
+
+def test_the_totals_panel_shows_the_images_plus_the_stated_steady_flux():
+    result = replace(PAIR, residuals=None, problem=replace(PAIR.problem, constant_flux=0.25))
+    assert model_of_total(result) == pytest.approx(PAIR.images.a + PAIR.images.b + 0.25)
+
+
+def test_the_totals_model_holds_the_fitted_steady_flux_and_hides_no_misfit():
+    images, residuals = PAIR.images, PAIR.residuals
+    fitted = np.interp(residuals.time, images.time, images.a + images.b) + 0.25
+    missed = residuals._replace(value=fitted + 5 * residuals.error, pull=np.full(fitted.size, 5))
+    result = replace(PAIR, residuals=missed)
+    assert model_of_total(result) == pytest.approx(images.a + images.b + 0.25)

@@ -62,14 +62,23 @@ def ring_outliers(ax: Axes, result: Findings, series: str, model: ArrayLike = ()
 
 
 def model_of_total(ax: Axes, result: AnyFindings, **look: Any) -> None:
-    """The sum of the fitted images and the stated steady flux, over the measured total."""
+    """The sum of the fitted images and the steady flux, over the measured total."""
     if isinstance(result, Findings):
         images = result.images.a + result.images.b
     else:
         images = result.images.flux.sum(axis=0)
-    total = images + result.problem.constant_flux
+    total = images + _steady_flux(result, images)
     look = style.SOLID | {"linewidth": 1.0, "zorder": 3} | look
     ax.plot(result.images.time, total, label="model", **look)
+
+
+def _steady_flux(result: AnyFindings, images: Array) -> float:
+    """What the fitted total holds besides the images. The likelihood may differ from the stated."""
+    found = result.residuals
+    if found is None or not (own := found.series == "total").any():
+        return result.problem.constant_flux
+    fitted = (found.value - found.pull * found.error)[own]
+    return float(np.median(fitted - np.interp(found.time[own], result.images.time, images)))
 
 
 def microlensing(ax: Axes, time: Array, factors: Array, names: Sequence[str]) -> None:
