@@ -257,9 +257,9 @@ def test_a_phone_gets_the_panels_in_one_column_with_no_label_lost():
 
 
 def test_printed_columns_become_a_table_and_stay_text():
-    assert printed.text_html("  mu   <P1>\n 1.5    0.9\npaper: a < b") == (
-        '<div class="printed"><table><tr><td>mu</td><td>&lt;P1&gt;</td></tr>'
-        "<tr><td>1.5</td><td>0.9</td></tr></table><pre>paper: a &lt; b</pre></div>"
+    assert printed.text_html("mu  <P1>  M\n 2   0.9  3\npaper: a < b") == (
+        '<div class="printed"><table><tr><td>mu</td><td>&lt;P1&gt;</td><td>M</td></tr>'
+        "<tr><td>2</td><td>0.9</td><td>3</td></tr></table><pre>paper: a &lt; b</pre></div>"
     )
 
 

@@ -5,6 +5,7 @@ from html import escape
 from itertools import groupby
 
 _PADDING = re.compile(r" {2,}")
+_FEWEST_COLUMNS = 3  # a name and its value read well enough as plain text
 
 
 def result_html(line: str) -> str:
@@ -18,7 +19,7 @@ def text_html(text: str) -> str:
     blocks = []
     for columns, group in groupby(text.splitlines(), key=lambda line: len(_cells(line))):
         lines = list(group)
-        if columns > 1 and len(lines) > 1:
+        if columns >= _FEWEST_COLUMNS and len(lines) > 1:
             blocks.append(_table(lines))
         else:
             blocks.append("<pre>" + escape("\n".join(lines)) + "</pre>")
