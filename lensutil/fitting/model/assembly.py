@@ -5,7 +5,7 @@ from lensutil.fitting.model.processes.base import Process
 from lensutil.fitting.model.processes.constants import Gains, Offsets
 from lensutil.fitting.model.processes.errors import CorrelatedErrors, SharedErrors
 from lensutil.fitting.model.processes.microlensing import Microlensing
-from lensutil.fitting.model.processes.source import Flares, Level, SlowChanges, Source
+from lensutil.fitting.model.processes.source import Flares, Level, Outbursts, SlowChanges, Source
 from lensutil.fitting.model.rows import NONE
 from lensutil.fitting.model.scales.base import Scale
 
@@ -24,4 +24,4 @@ def one_timescale(data: Dataset, scale: Scale) -> list[Process]:
 
 def two_timescales(data: Dataset, scale: Scale) -> list[Process]:
     """For a total alone. It cannot tell microlensing from the source's own slow changes."""
-    return [Flares(data), SlowChanges(data), Level(data), Gains(data)]
+    return [Flares(data), Outbursts(data), SlowChanges(data), Level(data), Gains(data)]

@@ -11,6 +11,7 @@ from lensutil.fitting.model.rows import NONE
 from lensutil.fitting.model.unknowns import LogNormal, Settings
 
 EXTRA = LogNormal(0.25, 1.5)  # of the stated error
+EXTRA_OF_TOTAL = LogNormal(0.25, 1.5)
 UNRELATED = LogNormal(1.0, 0.7)  # of their scatter, for rows that a rival model gives no source
 # At the low end of that same unknown, a dense curve's stated errors shrink
 OVERSTATED_BELOW, OVERSTATED_RATE, SMALLEST_ERROR = -1.8, 3.0, 0.05
@@ -52,6 +53,8 @@ class Noise:
         data, rows = self.data, self.data.rows
         u = settings.each("noise")
         extra = data.noise_scale[:, None] * EXTRA(u)
+        if data.blended and data.signed and not data.monitored:
+            extra[0] = data.noise_scale[0] * EXTRA_OF_TOTAL(u[0])
         for group in self._unrelated:
             extra[group] = max(data.scatter[group], data.noise_scale[group]) * UNRELATED(u[group])
         shrunk = np.maximum(special.expit(OVERSTATED_RATE * (u - OVERSTATED_BELOW)), SMALLEST_ERROR)

@@ -38,6 +38,8 @@ class Grid(Space):
         super().__init__(model, delay_range)
         cadences = round(np.ptp(delay_range) / model.data.cadence, 6)
         steps = np.clip(np.ceil(_STEPS_A_CADENCE * cadences), _FEWEST_STEPS, MOST_STEPS)
+        if bin_width := np.median(model.data.rows.bin_width):  # it smooths the likelihood
+            steps = min(steps, max(np.ceil(2 * np.ptp(delay_range) / bin_width), _FEWEST_STEPS / 2))
         self.delays = np.linspace(*delay_range, int(steps) + 1)
         self.step = self.delays[1] - self.delays[0]
         self.settings = np.empty((0, model.size))

@@ -64,3 +64,8 @@ def in_each_image(rows: Rows) -> list[Loading]:
 def exponential(timescale: Array) -> Kernel:
     """exp(−|τ|/timescale), of a damped random walk."""
     return Kernel(1 / timescale, np.ones((1, 1)))
+
+
+def matern_3_2(timescale: Array) -> Kernel:
+    """(1 + x)·exp(−x), with x = |τ|/timescale: a curve with a slope everywhere."""
+    return Kernel(1 / timescale, np.array([np.ones(timescale.size), 1 / timescale]))

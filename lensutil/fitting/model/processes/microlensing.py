@@ -5,10 +5,9 @@ from scipy import ndimage
 
 from lensutil.data import Array
 from lensutil.fitting.model.dataset import Dataset
-from lensutil.fitting.model.processes.base import Process, Trial
+from lensutil.fitting.model.processes.base import Process, Trial, matern_3_2
 from lensutil.fitting.model.rows import Rows
 from lensutil.fitting.model.unknowns import LogNormal, Settings
-from lensutil.fitting.solver.kernels import Kernel
 from lensutil.fitting.solver.system import Loading, Signal
 
 RMS = LogNormal(0.12, 2.3)  # of the curve's dispersion, so often negligible
@@ -47,8 +46,7 @@ class Microlensing(Process):
         rms = self.data.dispersion * RMS(settings["microlensing"]) * trial.lens.lensed
         if self.data.monitored:
             rms *= RMS_OF_IMAGE(settings.each("microlensing_of_image"))[self.data.rank]
-        rate = 1 / self._timescale(settings)
-        return Signal([Kernel(rate, np.array([np.ones(settings.count), rate]))], rms)
+        return Signal([matern_3_2(self._timescale(settings))], rms)
 
     def correlation(self, lag: Array, settings: Settings) -> Array:
         x = np.abs(lag) / self._timescale(settings)

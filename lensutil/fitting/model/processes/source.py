@@ -1,4 +1,4 @@
-"""The source: one timescale of any roughness, or a fast and a slow random walk."""
+"""The source: one timescale of any roughness, or several timescales that add."""
 
 from functools import cached_property
 from types import MappingProxyType
@@ -14,6 +14,7 @@ from lensutil.fitting.model.processes.base import (
     Trial,
     exponential,
     in_each_image,
+    matern_3_2,
 )
 from lensutil.fitting.model.rows import Rows
 from lensutil.fitting.model.unknowns import LogNormal, Settings
@@ -26,7 +27,9 @@ TIMESCALE = LogNormal(0.5, 2.0)  # of √(cadence × span)
 SHORTEST_TIMESCALE = 0.3  # cadences, at −3σ: a faster source cannot be told from noise
 LONGEST_TIMESCALE = 20.0  # spans
 ROUGHNESS_WIDTH = 1.3  # 1 would be even between the smoothest and a random walk
-FAST_TIMESCALE = LogNormal(1.5, 0.8)  # cadences
+FAST_TIMESCALE = LogNormal(0.7, 0.8)  # cadences
+MIDDLE_TIMESCALE = LogNormal(1.5, 0.8)  # cadences
+MIDDLE_AMPLITUDE = LogNormal(0.3, 1.0)  # of the curve's dispersion
 SLOW_TIMESCALE = LogNormal(1.0, 1.0)  # of √(cadence × span)
 SLOW_AMPLITUDE = LogNormal(0.7, 1.0)  # of the curve's dispersion
 LEVEL = 3.0  # of the curve's dispersion
@@ -85,7 +88,7 @@ class Source(SourcePart):
 
 
 class Flares(SourcePart):
-    """The fast part of a source with two timescales."""
+    """The fast part of a source with several timescales."""
 
     unknowns = MappingProxyType({"amplitude": 1, "timescale": 1})
 
@@ -105,8 +108,28 @@ class Flares(SourcePart):
         return self.data.cadence * FAST_TIMESCALE(settings["timescale"])
 
 
+class Outbursts(SourcePart):
+    """The middle part of such a source, a Matérn 3/2 process.
+
+    Real flares come in groups that last some days. Without this part they pass for a short echo.
+    """
+
+    unknowns = MappingProxyType({"middle_amplitude": 1, "middle_timescale": 1})
+
+    def signal(self, trial: Trial) -> Signal:
+        rms = self.data.dispersion * MIDDLE_AMPLITUDE(trial.settings["middle_amplitude"])
+        return Signal([matern_3_2(self._timescale(trial.settings))], trial.lens.response, rms**2)
+
+    def correlation(self, lag: Array, settings: Settings) -> Array:
+        x = np.abs(lag) / self._timescale(settings)
+        return (1 + x) * np.exp(-x)
+
+    def _timescale(self, settings: Settings) -> Array:
+        return self.data.cadence * MIDDLE_TIMESCALE(settings["middle_timescale"])
+
+
 class SlowChanges(SourcePart):
-    """The slow part of a source with two timescales."""
+    """The slow part of a source with several timescales."""
 
     unknowns = MappingProxyType({"slow_amplitude": 1, "slow_timescale": 1})
 
