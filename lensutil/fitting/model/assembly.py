@@ -22,6 +22,6 @@ def one_timescale(data: Dataset, scale: Scale) -> list[Process]:
     return processes
 
 
-def two_timescales(data: Dataset, scale: Scale) -> list[Process]:
+def several_timescales(data: Dataset, scale: Scale) -> list[Process]:
     """For a total alone. It cannot tell microlensing from the source's own slow changes."""
     return [Flares(data), Outbursts(data), SlowChanges(data), Level(data), Gains(data)]

@@ -15,7 +15,7 @@ from lensutil.fitting.sampling import cleaning
 from lensutil.fitting.sampling.cleaning import Alone
 from lensutil.fitting.sampling.guesses import without_delay
 
-CLEARLY_BETTER = 3.0  # ln odds by which logarithms, or a second timescale, must win: 20 to 1
+CLEARLY_BETTER = 3.0  # ln odds by which logarithms, or further timescales, must win: 20 to 1
 
 
 def model_of(problem: Problem | ImagesProblem) -> Model:
@@ -46,14 +46,14 @@ def _of_blend(total: LightCurve, ratios: list[Ratios], problem: Problem | Images
 
 
 def _best_source(in_flux: Model) -> tuple[Model, Alone]:
-    """For a total alone: flux or logarithms, and one timescale or two.
+    """For a total alone: flux or logarithms, and one timescale or several.
 
     The evidence is that of the curve with no echo, so that no delay can choose its own model.
     """
     scales = [in_flux]
     if in_logs := logs.of_flares(in_flux.data):
         scales.append(replace(in_flux, data=in_logs, scale=logs.FlareScale()))
-    sources = [assembly.one_timescale, assembly.two_timescales]
+    sources = [assembly.one_timescale, assembly.several_timescales]
     scored = []
     for scaled, assemble in product(scales, sources):
         model = replace(scaled, assemble=assemble)
