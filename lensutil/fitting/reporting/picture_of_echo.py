@@ -31,10 +31,12 @@ def draw(result: Findings, name: str, figure: Figure) -> None:
 
     curve = figure.add_subplot(grid[0, 0] if result.echo_evidence else grid[:, 0])
     _curve(curve, result)
-    delays = figure.add_subplot(grid[:, 1])
+    if not name:
+        _name_the_file(curve, result)
+    below_legend = grid[:, 1].subgridspec(2, 1, height_ratios=[1, 9], hspace=0)[1]
+    delays = figure.add_subplot(below_legend)
     against_delay(delays, result)
-    delays.set_title("Evidence for an echo", **_HEADING)
-    delays.legend(loc="upper right", frameon=False, handlelength=1.7, borderaxespad=0.7)
+    delays.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
     if result.echo_evidence:
         growth = figure.add_subplot(grid[1, 0], sharex=curve)
         _growth(growth, result.echo_evidence)
@@ -60,7 +62,7 @@ def against_delay(ax: Axes, result: Findings) -> None:
     assert result.log_odds_echo is not None
     delays = result.scan.delay
     log_odds = log_odds_by_delay(result)
-    ax.plot(delays, log_odds, label="at each delay", **style.SOLID)
+    ax.plot(delays, log_odds, label="odds of an echo at each delay", **style.SOLID)
     ax.fill_between(delays, 0, np.maximum(log_odds, 0), color=style.BLUE, alpha=0.2, linewidth=0)
     mean = f"mean over all delays: {words.odds(result.log_odds_echo)}"
     ax.axhline(result.log_odds_echo, label=mean, color=style.BLUE, linestyle=":", linewidth=1.2)
@@ -72,7 +74,7 @@ def against_delay(ax: Axes, result: Findings) -> None:
     bottom = min(max(log_odds.min(), _DEEPEST), result.log_odds_echo, -1)
     height = top - bottom
     ax.set(xlim=result.problem.delay_range, xlabel="delay (days; its sign is unknown)")
-    ax.set(ylim=(bottom - 0.04 * height, top + 0.25 * height), ylabel="ln odds against no echo")
+    ax.set(ylim=(bottom - 0.04 * height, top + 0.08 * height), ylabel="ln odds against no echo")
 
 
 def _finding(result: Findings) -> str:
@@ -98,19 +100,16 @@ def _curve(ax: Axes, result: Findings) -> None:
     faint, bright = np.quantile(curve.flux, [0.01, 1])
     if curve.flux.min() > 0 and bright > _FLARING * faint:
         ax.set(yscale="log", ylim=(faint / 2, 1.5 * bright))
-        ax.set_title(_source_of(result), **_HEADING)
-    else:
-        ax.set_title(_source_of(result), x=0.09, **_HEADING)  # clear of the axis's power of ten
     panels.ring_outliers(ax, result, "total")
     style.legend(ax)
 
 
-def _source_of(result: Findings) -> str:
-    """The name of the file, with which a reader's account begins."""
-    if not result.inputs:
-        return "The light curve"
-    path = result.inputs[0].partition(": ")[0]
-    return PureWindowsPath(path).name[:40]  # it takes either kind of slash
+def _name_the_file(ax: Axes, result: Findings) -> None:
+    """A reader's account begins with the file's path."""
+    if result.inputs:
+        path = PureWindowsPath(result.inputs[0].partition(": ")[0])  # takes either kind of slash
+        indent = 0 if ax.get_yscale() == "log" else 0.09  # clear of the axis's power of ten
+        ax.set_title(path.name[:40], x=indent, **_HEADING)
 
 
 def _growth(ax: Axes, evidence: EchoEvidence) -> None:
@@ -118,7 +117,7 @@ def _growth(ax: Axes, evidence: EchoEvidence) -> None:
     ax.fill_between(*evidence, color=style.BLUE, alpha=0.2, linewidth=0)
     ax.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
     ax.set_ylabel("ln likelihood ratio so far")
-    ax.set_title("Where the evidence for the best delay comes from", **_HEADING)
+    ax.set_title("Where the evidence comes from", **_HEADING)
 
 
 def _mark_best_stretch(curve: Axes, growth: Axes, evidence: EchoEvidence) -> None:
