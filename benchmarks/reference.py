@@ -1,10 +1,7 @@
-"""Plain, slow versions of the two fast solvers. Tests and benchmarks hold those against these."""
+"""A plain, slow version of the paper's χ². Tests and benchmarks hold the fast one against it."""
 
 import numpy as np
-from scipy import linalg, special
 
-from lensutil.fitting.model.likelihood import Model
-from lensutil.fitting.model.solver import Terms
 from lensutil.minima import distinct_minima
 from lensutil.reconstruction import window_variance
 from lensutil.simulation import Campaign, known_covariance
@@ -77,54 +74,3 @@ def same_minima(one: np.ndarray, other: np.ndarray, below: float) -> bool:
         for a, b in ((one, other), (other, one))
         for row in a[a[:, 2] < below]
     )
-
-
-def matern_blend(x: np.ndarray, roughness: float) -> np.ndarray:
-    """Orders 1/2 to 9/2 from Bessel functions, with binomial weights."""
-    x, total = np.maximum(np.abs(x), 1e-30), 0.0
-    for k in range(5):
-        weight, order = special.comb(4, k) * (1 - roughness) ** k * roughness ** (4 - k), k + 0.5
-        total += weight * 2 ** (1 - order) / special.gamma(order) * x**order * special.kv(order, x)
-    return total
-
-
-def dense_covariance(
-    model: Model, u: np.ndarray, delays: np.ndarray, kernel=matern_blend
-) -> tuple[np.ndarray, np.ndarray]:
-    """The rows' full covariance, term by term as in docs/likelihood.md, and their values."""
-    shifts, layout = model.shifts(np.reshape(delays, (1, -1))), model.layout
-    t = Terms(*(column[..., 0] for column in model.terms(u[None], shifts)[0]))
-    roughness, lag = model.settings(u[None]).roughness[0], layout.time[:, None] - layout.time
-    source = layout.weight * t.response[:, None] * t.image * t.amplitude
-    lensing = layout.weight * layout.lensed_flux[:, None] * t.microlensing
-    full = np.diag(t.variance) + np.outer(t.level, t.level) + layout.linear @ layout.linear.T
-    for j, first in enumerate(shifts[0]):
-        x = np.abs(lag) * t.rates[1]
-        full += np.outer(lensing[:, j], lensing[:, j]) * (1 + x) * np.exp(-x)
-        for k, second in enumerate(shifts[0]):
-            x = (lag - first + second) * t.rates[0]
-            full += np.outer(source[:, j], source[:, k]) * kernel(x, roughness)
-    series, night = layout.series, layout.night
-    fading = (series[:, None] == series) * (series >= 0) * np.exp(-np.abs(lag) * t.rates[2])
-    full += np.outer(t.correlated, t.correlated) * fading
-    if layout.night_time.size:
-        apart = np.abs(layout.night_time[night][:, None] - layout.night_time[night])
-        shared = (1 - t.memory) * (apart == 0) + t.memory * np.exp(-apart * t.rates[2])
-        full += np.outer(t.shared, t.shared) * shared
-    return full, t.value
-
-
-def dense_log_likelihood(
-    model: Model, u: np.ndarray, delays: np.ndarray, kernel=matern_blend
-) -> float:
-    """`Model.evaluate` for one setting, with a Cholesky factor for each possible outlier."""
-    (full, value), layout = dense_covariance(model, u, delays, kernel), model.layout
-    parts = []
-    for wild in (None, *np.flatnonzero(layout.outlier_variance)):
-        extra = layout.outlier_variance * (np.arange(value.size) == wild)
-        root = linalg.cholesky(full + np.diag(extra), lower=True)
-        white = linalg.solve_triangular(root, value, lower=True)
-        odds = 1 if wild is None else layout.outlier_odds
-        parts.append(np.log(odds) - white @ white / 2 - np.log(np.diag(root)).sum())
-    log_jacobian = model.terms(u[None], model.shifts(np.reshape(delays, (1, -1))))[1][0]
-    return float(special.logsumexp(parts) + log_jacobian) / model.temperature

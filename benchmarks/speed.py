@@ -15,14 +15,14 @@ from functools import partial
 import numpy as np
 
 from benchmarks.course_speed import figures, sliders
-from benchmarks.reference import PlainChiSquare, dense_log_likelihood, same_minima
+from benchmarks.dense import Dense
+from benchmarks.reference import PlainChiSquare, same_minima
 from benchmarks.timing import allocated, seconds, watched
 from lensutil import Parameters, fit, simulate
 from lensutil.chisquare import ChiSquare, limit
 from lensutil.ensemble import run_ensemble
 from lensutil.fitting.findings import Problem
 from lensutil.fitting.sampling.preparation import model_of
-from lensutil.support import matern
 from tools import pages
 
 P = Parameters()
@@ -55,10 +55,7 @@ def ensembles() -> str:
 
 
 def likelihood() -> str:
-    def kernel(x: np.ndarray, roughness: float) -> np.ndarray:  # Bessel functions would be unfair
-        return matern.correlation(x, matern.blend(roughness)[0])
-
-    rows, first, delays = [], 0.0, np.linspace(1, 49, 3)
+    rows, first, delays = [], 0.0, np.linspace(1, 49, 3)[:, None]
     for points in (100, 1000):
         campaigns = [simulate(P.replace(period=points - 1), seed) for seed in range(5)]
         each = [
@@ -71,12 +68,13 @@ def likelihood() -> str:
         )
         u = np.zeros(model.size)
         banded = partial(model.evaluate, u[None], delays)
+        reference = Dense(model)
         start = time.perf_counter()
-        dense = [dense_log_likelihood(model, u, delay, kernel) for delay in delays]
+        dense = reference.log_likelihood(np.tile(u, (len(delays), 1)), delays)
         gain = (time.perf_counter() - start) / seconds(banded, 5)
         code = f"from lensutil import *; c = simulate(Parameters(period={points - 1})); "
         memory = watched("-c", code + "fit(c.curve, c.ratios, (0, 50), progress=False)")[1]
-        miss = np.abs(banded()[0] - dense).max()
+        miss = np.abs(banded().log_likelihood[0] - dense).max()
         cells = f"{whole:.2f} s", f"{whole / first:.1f}×", f"{memory:.0f} MB", f"{gain:.0f}×"
         rows.append([f"{points:,}", *cells, f"{miss:.0e}"])
     header = ["points", "whole fit", "against 100", "process memory", "faster than dense"]

@@ -1,5 +1,7 @@
 """Any valid input gives a result that can be shown and stored, or an `InputError`."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -43,29 +45,49 @@ def odd_data(seed):
 
 
 def check(measure, delay_range):
+    """Gives whether there was a result."""
     try:
         result = measure()
     except InputError:
-        return
+        return False
     for delay in delays_of(result).values():
         assert delay_range[0] <= delay.delay <= delay_range[1] and 0 < delay.mu < np.inf
         assert delay.delay_95 and all(low <= high for low, high in delay.delay_95)
     assert str(result) and result.to_json() and result.tables()
+    return True
 
 
 @pytest.mark.parametrize("method", ["chi2", "likelihood"])
-@pytest.mark.parametrize("seed", range(12))
-def test_a_blend(seed, method):
+def test_blends(method):
+    fitted = [check_blend(seed, method) for seed in range(12)]
+    assert sum(fitted) >= 6, "refusing everything must not pass"
+
+
+@pytest.mark.slow
+def test_images():
+    fitted = [check_images(seed) for seed in range(4)]
+    assert sum(fitted) >= 2, "refusing everything must not pass"
+
+
+def test_binned_totals():
+    fitted = []
+    for seed in range(12, 18):
+        random, total, _, delay_range = odd_data(seed)
+        widths = total.span / len(total) * 10 ** random.uniform(-2, 0.5, len(total))
+        binned = LightCurve(total.time, total.flux, total.error, bin_width=widths)
+        fitted.append(check(partial(fit, binned, None, delay_range), delay_range))
+    assert sum(fitted) >= 3, "refusing everything must not pass"
+
+
+def check_blend(seed, method):
     random, total, dates, delay_range = odd_data(seed)
     ratios = (
         FluxRatios(*odd_curve(random, dates, 10 ** random.uniform(-2, 2))) if seed % 6 else None
     )
-    check(lambda: fit(total, ratios, delay_range, method, progress=False), delay_range)
+    return check(lambda: fit(total, ratios, delay_range, method, progress=False), delay_range)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
-def test_images(seed):
+def check_images(seed):
     random, total, dates, delay_range = odd_data(seed)
     total, dates = (total, dates) if seed % 2 else (None, total.time)
     images = (
@@ -82,7 +104,7 @@ def test_images(seed):
         if dates.size > 4
         else {name: LightCurve(*odd_curve(random, dates, 1)) for name in "ABC"}
     )
-    check(lambda: fit_images(images, total, delay_range, False), delay_range)
+    return check(lambda: fit_images(images, total, delay_range, False), delay_range)
 
 
 @pytest.mark.parametrize("error", [1e-7, 1e-10, 1e-13])

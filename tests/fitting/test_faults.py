@@ -6,16 +6,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from benchmarks import observed, scenarios
 from lensutil import FluxRatios, LightCurve, Parameters, fit, fit_images, simulate
-from lensutil.fitting.findings import Problem, Scan
-from lensutil.fitting.judging import evidence, verdict
-from lensutil.fitting.judging.candidates import candidates
-from lensutil.fitting.judging.coverage import Coverage
 from lensutil.fitting.reporting import picture
-from lensutil.fitting.sampling.preparation import model_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CAMPAIGN = simulate(Parameters(n_ratios=10, ratio_spacing=7, delay=13.4))
@@ -104,10 +98,16 @@ def test_an_error_shared_by_a_nights_images_is_no_delay_of_zero():
 
 @pytest.mark.slow
 def test_a_quads_total_with_one_pairs_ratio_is_not_secure_and_wrong():
+    wrong = []
     for index in range(6):
         delay, total, ratios = scenarios.quad_taken_for_a_pair(0, index)
         result = fit(total, ratios, (-25, 25))
-        assert result.verdict != "secure" or abs(result.delay - delay) < 1.5
+        if abs(result.delay - delay) >= 1.5:
+            wrong.append(result)
+    assert wrong, "these decoys must mislead the fit"
+    for result in wrong:
+        assert result.verdict != "secure"
+        assert any("ratios" in warning for warning in result.warnings)
 
 
 def test_one_broad_solution_is_secure_and_states_its_precision():
@@ -133,25 +133,3 @@ def test_a_single_doubtful_candidate_is_not_called_several():
     result = fit(CURVE, RATIOS, (10, 13.4))
     assert (result.verdict, len(result.candidates)) == ("ambiguous", 1)
     assert "Widen the range" in result.warnings[0] and "settle on one" not in str(result)
-
-
-@pytest.mark.parametrize(
-    ("peaks", "word", "warning"),
-    [
-        ([(30, 5, 1)], "secure", ""),
-        ([(30, 7, 1)], "unconstrained", "one solution, but its error is over 20%"),
-        ([(3, 0.8, 1)], "secure", ""),  # within a cadence, which is as sharp as the data are
-        ([(1.5, 0.8, 1)], "ambiguous", "too short"),
-        ([(30, 1, 0.99), (-30, 1, 0.01)], "secure", ""),
-        ([(30, 1, 0.97), (-30, 1, 0.03)], "ambiguous", "opposite sign keep 3%"),
-        ([(30, 1, 0.7), (10, 1, 0.3)], "ambiguous", "above all 10, hold 30%"),
-    ],
-)
-def test_imprecise_is_kept_apart_from_several_answers(peaks, word, warning):
-    problem, delays = Problem(CURVE, RATIOS, (-59, 59)), np.linspace(-59, 59, 2361)
-    density = sum(share * stats.norm(at, width).pdf(delays) for at, width, share in peaks)
-    scan = Scan(delays, density + 1e-30)
-    found = candidates(scan, 1.0, np.zeros((2, delays.size)))[0]
-    facts = evidence.of_scan(scan, found[0], 1.0) | {"log_odds_related": 20, "extra_noise": 0}
-    judged = verdict.judged(model_of(problem), Coverage.of(problem), scan, found, facts)
-    assert judged.verdict == word and warning in " ".join(judged.warnings)

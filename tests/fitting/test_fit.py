@@ -48,6 +48,11 @@ def test_it_finds_the_delay(method):
     assert lower < low < result.delay < high < higher
 
 
+def test_only_the_likelihood_gives_the_odds_of_an_echo():
+    assert plain("likelihood").log_odds_echo > np.log(20)
+    assert plain("chi2").log_odds_echo is None
+
+
 @both
 def test_rescaling_time(method):
     assert_like(fit(*with_times(24, 2.45e6), (-720, 720), method), method, time_factor=24)
@@ -81,7 +86,7 @@ def test_a_stated_ring_is_taken_out(method):
 def test_a_range_that_misses_the_delay_is_not_secure(method, high):
     result = fit(CURVE, RATIOS, (0, high), method)
     assert result.verdict != "secure"
-    assert warned(result, "edge of the range" if high > 13 else "range")
+    assert warned(result, "edge of the range" if high > 13 else "iden the range")
 
 
 @both
@@ -146,6 +151,32 @@ def test_a_fit_reports_its_progress_and_repeats_exactly():
 def test_bad_columns_are_refused(kind, columns, cause):
     with pytest.raises(InputError, match=cause):
         kind(*columns)
+
+
+@pytest.mark.parametrize(
+    ("width", "cause"),
+    [
+        (-1, "must not be negative"),
+        ([1, -1, 1], "must not be negative"),
+        (np.nan, "not finite"),
+        ([1, np.inf, 1], "not finite"),
+        ([1, 1], "one for each of the 3"),
+        ([], "empty"),
+        ([[1, 1, 1]], "one-dimensional"),
+        ("weekly", "numbers"),
+    ],
+)
+def test_bad_bin_widths_are_refused(width, cause):
+    with pytest.raises(InputError, match=f"bin_width.*{cause}"):
+        LightCurve([1, 2, 3], [1, 1, 1], 0.1, bin_width=width)
+
+
+def test_bin_widths_stay_with_their_points():
+    assert LightCurve([3, 1, 2], [1, 1, 1], 0.1, bin_width=[6, 2, 4]).bin_width.tolist() == [
+        2,
+        4,
+        6,
+    ]
 
 
 def even(count, span):

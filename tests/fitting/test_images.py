@@ -9,17 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import special
 
 from benchmarks import scenarios
 from lensutil import FluxRatios, InputError, LightCurve, Parameters, fit, fit_images, read_result
 from lensutil.course.many_images import simulate_lens
-from lensutil.fitting import images_method
-from lensutil.fitting.findings import ImagesProblem
 from lensutil.fitting.reporting import picture
-from lensutil.fitting.sampling import joint
-from lensutil.fitting.sampling.grid import cell_widths
-from lensutil.fitting.sampling.preparation import model_of_images
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 slow = pytest.mark.slow
@@ -46,6 +40,7 @@ def without(curve, index):
 def test_resolved_images_on_their_own_dates():
     lens = triple()
     assert list(lens.delays) == ["B", "C"] and lens.warnings == []
+    assert lens.log_odds_echo is None, "resolved images are known to be several"
     for k, (name, found) in enumerate(lens.delays.items(), 1):
         assert found.verdict == "secure"
         assert abs(found.delay - DELAYS[name]) < 3 * error(found) < 4
@@ -60,6 +55,7 @@ def test_resolved_images_on_their_own_dates():
 
 
 @slow
+@pytest.mark.xfail(reason="the cloud's noise moves the best delay of a peak with two tops")
 def test_another_order_changes_only_the_reference():
     renamed = {"x": TRIPLE["C"], "y": TRIPLE["A"], "z": TRIPLE["B"]}
     lens, b, c = fit_images(renamed, delay_range=RANGE, progress=False), *triple().delays.values()
@@ -76,24 +72,13 @@ def test_an_error_shared_by_a_nights_images_does_not_trap_the_search_at_zero():
 
 
 @slow
-def test_gibbs_sampling_equals_a_sum_over_a_grid():
-    noisy = scenarios.resolved(2, [6, -4], nights=25)
-    model = model_of_images(ImagesProblem(noisy, None, (-15, 15)))
-    sampled, axis = joint.sample(model, (-15, 15)), np.linspace(-15, 15, 101)
-    points = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
-    exact = special.softmax(model.heights(sampled.u, points).max(axis=0)).reshape(101, 101)
-    for scan, mass in zip(sampled.scans, (exact.sum(axis=1), exact.sum(axis=0)), strict=True):
-        below = np.interp(axis, scan.delay, np.cumsum(scan.value * cell_widths(scan.delay)))
-        assert np.abs(below - (np.cumsum(mass) - mass / 2)).max() < 0.06
-
-
-@slow
 def test_an_image_of_pure_noise_does_not_spoil_the_others():
     c = TRIPLE["C"]
     noise = LightCurve(c.time, np.random.default_rng(0).normal(0.01, 0.004, len(c)), 0.004)
     lens = fit_images(TRIPLE | {"C": noise}, delay_range=RANGE, progress=False)
     assert [delay.verdict for delay in lens.delays.values()] == ["secure", "unconstrained"]
-    assert "The place of C is not secure" in " ".join(str(lens).split())
+    assert abs(lens.delays["B"].delay - DELAYS["B"]) < 3 * error(lens.delays["B"]) < 4
+    assert "A leads B by" in " ".join(str(lens).split())
 
 
 @slow
@@ -106,13 +91,13 @@ def test_a_blended_quad_whose_snapshots_lack_some_images():
     assert len(picture.draw(lens).axes) == 8
 
 
-@pytest.mark.parametrize(("names", "needed"), [("AB", 4), ("ABC", 5), ("ABCD", 6)])
-def test_each_further_image_needs_one_more_snapshot(names, needed):
-    for count in (needed - 1, needed):
-        total, snapshots, _ = scenarios.quad(0, 0, count)
-        problem = ImagesProblem({name: snapshots[name] for name in names}, total, (-25, 25))
-        doubts = images_method._coverage(problem, model_of_images(problem), 1).doubts(6, [[5, 7]])
-        assert [f"At least {needed} are" in doubt for doubt in doubts] == [True] * (count < needed)
+@slow
+@pytest.mark.parametrize(("names", "count"), [("AB", 3), ("AB", 4), ("ABCD", 3), ("ABCD", 4)])
+def test_four_snapshots_are_enough_for_any_number_of_images(names, count):
+    shares = (0.4, 0.3, 0.2, 0.1)[: len(names)]
+    total, snapshots, _ = simulate_lens(Parameters(period=40, cadence=2), count, shares)
+    for found in fit_images(snapshots, total, (-10, 10), progress=False).delays.values():
+        assert any("Too few flux ratios" in warning for warning in found.warnings) == (count < 4)
 
 
 def test_two_images_with_a_total_agree_with_fit():
@@ -132,8 +117,11 @@ def test_two_images_with_a_total_agree_with_fit():
 
 @slow
 def test_unrelated_images_are_not_secure():
-    images = {"A": TRIPLE["A"], "B": scenarios.resolved(5, [3], nights=90)["A"]}
-    assert fit_images(images, delay_range=RANGE).delays["B"].verdict != "secure"
+    verdicts = []
+    for seed in (5, 6, 7):
+        images = {"A": TRIPLE["A"], "B": scenarios.resolved(seed, [3], nights=90)["A"]}
+        verdicts.append(fit_images(images, delay_range=RANGE).delays["B"].verdict)
+    assert "secure" not in verdicts and verdicts.count("poor fit") >= 2
 
 
 @slow

@@ -1,28 +1,33 @@
 """The search over three delays, on a made-up surface whose top is known."""
 
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
-from lensutil.fitting.sampling.search import Search
+from lensutil.fitting.sampling.lattice import Lattice
 
 TOP = np.array([-7.0, 4.0, 12.0])
 
 
-def ridge(_, points):
+@dataclass
+class Ridge:
     """The last three images fit one another anywhere along it, and the first only at the top."""
-    off = points - TOP
-    apart = np.abs(np.diff(off, axis=1)).sum(axis=1)
-    return (-10 * apart + 5 * (np.abs(off).max(axis=1) < 0.5))[None]
+
+    doubts_ratios: bool = True
+    size = 1
+    data = SimpleNamespace(images=4, rank=np.arange(4), cadence=1.0, rows=range(5))
+
+    def log_posterior(self, u, delays):
+        off = delays - TOP
+        apart = np.abs(np.diff(off, axis=1)).sum(axis=1)
+        at_top = np.exp(-np.sum(off**2, axis=1) / 0.1)
+        return np.tile(5 * at_top - 10 * apart, (len(u), 1))
 
 
 def test_images_that_fit_one_another_move_together():
-    model = SimpleNamespace(
-        images=4,
-        priors=SimpleNamespace(rank=np.arange(4)),
-        rows=SimpleNamespace(cadence=1.0),
-        heights=ridge,
-    )
-    best, *others = Search(model, (-25, 25), np.zeros((1, 1))).run(10**6, [], seed=0)
-    assert best.delays.tolist() == TOP.tolist()
-    assert best.times_found > sum(peak.times_found for peak in others)
+    lattice = Lattice(Ridge(), (-25, 25))
+    best = lattice.peaks(np.zeros((1, 1)), everywhere=True)[0]
+    assert best.delays == pytest.approx(TOP)
+    assert lattice.times_found(TOP) > 2 > lattice.times_found(TOP + 10)
