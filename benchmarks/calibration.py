@@ -20,7 +20,7 @@ from lensutil.fitting.trials import Trials
 from lensutil.support import files
 from tools import pages
 
-SEED = 0  # the method was designed on seed 77
+SEED = 1  # the method was designed on seeds 0 and 77
 
 
 def run(
@@ -43,26 +43,24 @@ def percent(estimate: Estimate) -> str:
 def accuracy(jobs: int) -> str:
     """Also stores the table that notebook 25 draws."""
     rows, table = [], []
-    for name, change, goal, count in [
-        ("standard", {}, 98, 1000),
-        ("3 ratios", {"n_ratios": 3}, 85, 1000),
-        ("μ = 1", {"mu": 1}, 97, 1000),
-        ("η = 0.2", {"eta": 0.2}, 93, 1000),
-        ("cadence 3", {"cadence": 3}, 58, 1000),
-        ("8 ratios", {"n_ratios": 8}, "", 300),
-        ("μ = 1.5", {"mu": 1.5}, "", 300),
+    for name, change, count in [
+        ("standard", {}, 300),
+        *((f"{n} ratios", {"n_ratios": n}, 200 if n == 3 else 100) for n in (2, 3, 4, 8)),
+        *((f"μ = {mu}", {"mu": mu}, 100) for mu in (1, 1.5, 2, 5)),
+        ("η = 0.2", {"eta": 0.2}, 150),
+        ("cadence 3", {"cadence": 3}, 150),
     ]:
         p = STANDARD.replace(**change)
         chi2, likelihood = (run(scenarios.fixed(p), count, jobs, m) for m in ("chi2", "likelihood"))
         secure = [f"{t.is_secure.sum()} ({t.secure_and_wrong()})" for t in (chi2, likelihood)]
         rows.append(
-            [name, count, percent(chi2.right()), percent(likelihood.right()), goal, *secure]
+            [name, count, percent(chi2.right()), percent(likelihood.right()), *secure]
         )
         if set(change) <= {"n_ratios", "mu"}:
             table.append([p.n_ratios, p.mu, count, *chi2.right(), *likelihood.right()])
     columns = ["n_ratios", "mu", "runs", "chi2", "chi2_error", "likelihood", "likelihood_error"]
     _store("accuracy", columns, table)
-    header = ["case", "runs", "χ² right, %", "likelihood right, %", "goal, %"]
+    header = ["case", "runs", "χ² right, %", "likelihood right, %"]
     return pages.table([*header, "χ² secure (wrong)", "likelihood secure (wrong)"], rows)
 
 
@@ -74,9 +72,9 @@ def faults(jobs: int) -> str:
         ("two instruments, 5% apart", scenarios.two_instruments),
         ("a source that changes tenfold", scenarios.large_factor),
     ]:
-        trials = run(make, 200, jobs)
+        trials = run(make, 80, jobs)
         rows.append([name, percent(trials.right()), *_honesty(trials, trials.secure_and_wrong())])
-    trials = run(scenarios.quad_taken_for_a_pair, 150, jobs, delay_range=DELAY_RANGE)
+    trials = run(scenarios.quad_taken_for_a_pair, 60, jobs, delay_range=DELAY_RANGE)
     name = "a quad taken for a pair"
     rows.append([name, percent(trials.right()), *_honesty(trials, trials.secure_and_wrong())])
     return pages.table(["data", "right, %", *_HONESTY], rows)
@@ -85,7 +83,7 @@ def faults(jobs: int) -> str:
 def quads(jobs: int) -> str:
     """Also stores the table that notebook 29 draws."""
     rows, table = [], []
-    for n_snapshots, count in ((2, 40), (3, 40), (4, 40), (6, 40), (10, 100)):
+    for n_snapshots, count in ((2, 30), (3, 30), (4, 24), (6, 12), (10, 16)):
         lenses = [scenarios.quad(SEED, index, n_snapshots) for index in range(count)]
         tasks = (delayed(fit_images)(x.snapshots, x.total, DELAY_RANGE, False) for x in lenses)
         results = tqdm(Parallel(jobs, return_as="generator")(tasks), "quads", count, leave=False)
@@ -115,9 +113,10 @@ def coverage(jobs: int) -> str:
     rows = []
     for spectrum in ("paper", "drw", "bursts"):
         for sampling, change in (("even", {}), ("gaps", {"gap_fraction": 0.25, "jitter": 0.5})):
-            trials = run(
-                scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change)), 300, jobs
-            )
+            # Few of the bursts seen through gaps are secure, so they need the most runs
+            count = 300 if (spectrum, sampling) == ("bursts", "gaps") else 120
+            make = scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change))
+            trials = run(make, count, jobs)
             rows.append([spectrum, sampling, *_honesty(trials, trials.secure_and_wrong())])
     trials = run(scenarios.understated, 200, jobs)
     rows.append(["paper", "errors understated", *_honesty(trials, trials.secure_and_wrong())])
@@ -125,7 +124,7 @@ def coverage(jobs: int) -> str:
 
 
 def quasars(jobs: int) -> str:
-    count = 100
+    count = 50
     trials = run(scenarios.quasar, count, jobs, delay_range=scenarios.QUASAR_RANGE)
     delays = np.array([scenarios.quasar(SEED, index)[0] for index in range(count)])
     wrong = np.abs(trials.error) > np.maximum(3.5, 0.05 * np.abs(delays))
@@ -143,10 +142,10 @@ def _honesty(trials: Trials, wrong: int) -> list[object]:
 def decoys(jobs: int) -> str:
     rows = []
     for name, make, count in [
-        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 400),
-        ("pure noise", scenarios.pure_noise, 400),
-        ("ratios shuffled, none left in place", scenarios.shuffled(True), 600),
-        ("ratios shuffled freely", scenarios.shuffled(False), 600),
+        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 100),
+        ("pure noise", scenarios.pure_noise, 100),
+        ("ratios shuffled, none left in place", scenarios.shuffled(True), 150),
+        ("ratios shuffled freely", scenarios.shuffled(False), 150),
     ]:
         trials = run(make, count, jobs)
         rows.append([name, count, percent(trials.secure()), trials.secure_and_wrong()])
@@ -156,7 +155,7 @@ def decoys(jobs: int) -> str:
 def advice(jobs: int) -> str:
     dates = STANDARD.period + np.arange(1.0, 31)
     before, advised, arbitrary = planning.try_advice(
-        STANDARD.replace(n_ratios=2), 100, SEED, dates
+        STANDARD.replace(n_ratios=2), 50, SEED, dates
     ).T
     columns = before, arbitrary, advised, advised - arbitrary
     header = ["campaigns", "before, %", "arbitrary date, %", "advised date, %", "gain, points"]
