@@ -10,11 +10,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from lensutil.fitting import findings
 from lensutil.fitting.findings import AMBIGUOUS, POOR_FIT, SECURE, UNCONSTRAINED
 from lensutil.fitting.judging.evidence import OWN_ERRORS, Evidence, Solution
 
 NOISY = 2.0  # unexplained scatter, in stated errors
-DETECTION = 20  # odds of a delay against none
+DETECTION = round(math.exp(findings.DETECTION))  # odds of a delay against none
 CONFIRMING = 10  # odds that the ratios follow the total curve, or an image the others
 OVERWHELMING = 1000  # the same, for ratios that fit badly
 FILLED = 0.5  # of the range
@@ -27,6 +28,7 @@ SURE_SIGN, SURE_SIGN_OF_FAR_PEAK = 0.995, 0.98
 FEWEST_FINDS = 2
 EDGE = 0.02  # of the range, or a cadence if that is less
 LEAST_OVERLAP = 0.4
+CLEAR_FOR_BURSTS = 0.9  # one hidden burst can mislead, so almost none of it may be lost
 HALVES_APART = 2.5  # of their joint error: 1 honest fit in 80 fails by chance
 
 _WORST_FIRST = (POOR_FIT, UNCONSTRAINED, AMBIGUOUS)
@@ -248,6 +250,23 @@ def _ratios_hit(found: Evidence) -> str | None:
     return (
         "Even at the best delay the ratios miss by more than twice their errors. Check those, and "
         "whether the total holds more images than these: `fit_images` takes up to four."
+    )
+
+
+@_check(
+    "no bursts in gaps",
+    AMBIGUOUS,
+    f"If the total varies in bursts, the gaps leave {CLEAR_FOR_BURSTS:.0%} of the overlap, or "
+    f"there are {MANY_RATIOS} ratios.",
+)
+def _no_hidden_bursts(found: Evidence) -> str | None:
+    if not found.signed or (found.burstiness or 1) <= 1 or _many_ratios(found):
+        return None
+    if found.coverage.clear_of_gaps(np.array([found.best.delay]))[0] >= CLEAR_FOR_BURSTS:
+        return None
+    return (
+        "The source varies in bursts, and gaps may hide one. Its echo would then be paired with "
+        f"another burst, at a false delay. Take {MANY_RATIOS} ratios or more."
     )
 
 

@@ -11,7 +11,8 @@ from lensutil.fitting.model.rows import NONE
 from lensutil.fitting.model.unknowns import LogNormal, Settings
 
 EXTRA = LogNormal(0.25, 1.5)  # of the stated error
-EXTRA_OF_TOTAL = LogNormal(0.25, 1.5)
+# With few ratios, noise in the total passes for a rough source, whose peaks are too sharp
+EXTRA_OF_TOTAL = LogNormal(1.0, 1.5)
 UNRELATED = LogNormal(1.0, 0.7)  # of their scatter, for rows that a rival model gives no source
 # At the low end of that same unknown, a dense curve's stated errors shrink
 OVERSTATED_BELOW, OVERSTATED_RATE, SMALLEST_ERROR = -1.8, 3.0, 0.05

@@ -26,6 +26,7 @@ _MICROLENSING = (
 )
 _LARGE_SHARED_ERROR = {"roughness": 0.0, "amplitude": -1.0, "sharing": 2.5}
 _SLOWER_SOURCE = {"timescale": 0.5, "amplitude": -0.5, "microlensing": 0.0}
+_ECHOES = (-0.7, 0.4, 1.6)  # in a total alone: strong, middling, and almost none
 _JITTERY = 1.5  # scatter from point to point, in stated errors, that needs another explanation
 
 
@@ -63,9 +64,11 @@ def both_readings(model: Model, mode: Mode) -> list[Mode]:
 def variants(model: Model, u: Array) -> Array:
     """`u`, and three settings that other delays may prefer. The solver takes four for one."""
     unknowns = model.unknowns
+    if model.data.blended and not model.data.signed:
+        return np.array([u, *(unknowns.changed(u, image=echo) for echo in _ECHOES)])
     # The errors that take up the misfit of a wrong delay
     misfit = unknowns["correlated"]
-    if model.data.signed and not model.data.monitored:
+    if model.data.blended and not model.data.monitored:
         misfit = slice(unknowns["noise"].stop - 1, unknowns["noise"].stop)
     trusting = unknowns.changed(u, steady=np.clip(u[unknowns["steady"]], -0.5, 0.5))
     doubting = trusting.copy()

@@ -94,11 +94,9 @@ class Lattice(Space):
 
     def _favourites(self) -> list[Point]:
         """Each setting's own best top. Under the others, it may look worthless."""
-        favourites = []
-        for setting in range(len(self._settings)):
-            tops = [self._climb(self._start([]), setting) for _ in range(2)]
-            favourites.append(max(tops, key=lambda top: self._table[top][setting]))
-        return favourites
+        settings = range(len(self._settings))
+        tops = [self._climb(self._start([]), setting) for setting in settings]
+        return [max(tops, key=lambda top: self._table[top][setting]) for setting in settings]
 
     def _search(self, budget: float, fewest: int) -> None:
         for count in range(_MOST_STARTS):

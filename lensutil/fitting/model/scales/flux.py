@@ -55,8 +55,9 @@ def of_blend(curve: LightCurve, ratios: list[Ratios], constant_flux: float) -> D
     """A total curve, and ratios that link all of its images; or none, for two."""
     tame = base.tamed(curve.flux)
     unit = tame.mean() - constant_flux
-    if not ratios:  # then the zero point of the flux is immaterial, and the mean may be zero
-        unit = max(tame.mean(), tame.std(), np.median(curve.error))
+    if not ratios and unit < _FAINTEST * max(tame.std(), np.median(curve.error)):
+        # A total alone may have its mean taken out, since its zero point is immaterial
+        unit = max(tame.std(), np.median(curve.error))
     shares = base.typical_shares(ratios)
     instruments = rows.instruments_of([curve])
     value = (curve.flux - tame.mean()) / unit

@@ -25,6 +25,7 @@ _NEARBY = 1.5  # cadences
 _PRECISE = 0.05  # relative error up to which a point is its own best guess
 _NEIGHBOURS = 7  # points that make the guess for a noisier one
 _SURE_CHANGE = 0.15  # of ln ratio from its neighbours': a wild ratio must not spoil a total's row
+_NEAR_ZERO = 0.02  # of the typical flux
 _LARGEST_LOG = 30.0  # so that no exponential overflows
 
 
@@ -136,9 +137,9 @@ def of_blend(curve: LightCurve, ratios: list[Ratios], constant_flux: float) -> D
 
 
 def of_flares(in_flux: Dataset) -> Dataset | None:
-    """The total of a dataset in flux, alone and in logarithms; None if it is often near zero."""
+    """A flux dataset's total, in logarithms; None if a tenth of its points are near zero."""
     total = in_flux.rows.take(in_flux.rows.series == 0)
-    if np.quantile(1 + total.value, 0.1) < 0.02:
+    if np.quantile(1 + total.value, 0.1) < _NEAR_ZERO:
         return None
     value, error = logarithm(1 + total.value, total.error)
     total = replace(
@@ -168,7 +169,7 @@ def are_monitored(curve: LightCurve, ratios: list[Ratios]) -> bool:
 
 def logarithm(flux: Array, error: Array) -> tuple[Array, Array]:
     """ln flux and its error. A noisy point is expanded about its neighbours, to stay Gaussian."""
-    floor = np.maximum(base.local_median(error, _NEIGHBOURS), 0.02 * abs(np.median(flux)))
+    floor = np.maximum(base.local_median(error, _NEIGHBOURS), _NEAR_ZERO * abs(np.median(flux)))
     local = np.maximum(base.local_median(flux, _NEIGHBOURS), floor)
     guess = local + _trust(error / local) * (flux - local)
     guess = np.clip(guess, local / 3, 3 * local)
