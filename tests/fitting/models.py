@@ -65,9 +65,9 @@ KINDS = {
     "uneven bins": lambda: blend(False, np.resize([0.4, 1, 0, 2.5], 51)),  # which overlap too
     "bins with ratios": lambda: blend(bin_width=1),
     "resolved bins": lambda: resolved(bin_width=2),
-    "two timescales": lambda: replace(model("no ratios"), assemble=assembly.two_timescales),
+    "several timescales": lambda: replace(model("no ratios"), assemble=assembly.several_timescales),
     "flares": lambda: flares(assembly.one_timescale),
-    "flares of two timescales": lambda: flares(assembly.two_timescales),
+    "flares of several timescales": lambda: flares(assembly.several_timescales),
     "unrelated ratios": lambda: unrelated_ratios("few ratios"),
     "unrelated nightly ratios": lambda: unrelated_ratios("every night"),
     "a source of its own": own_source,

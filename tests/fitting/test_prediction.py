@@ -77,7 +77,7 @@ def test_residuals(kind):
     assert_close(prediction.residuals(case.model, case.draw), expected)
 
 
-@pytest.mark.parametrize("kind", ["no ratios", "uneven bins", "flares of two timescales"])
+@pytest.mark.parametrize("kind", ["no ratios", "uneven bins", "flares of several timescales"])
 def test_each_row_left_out(kind):
     case = Case(kind)
     precision = np.linalg.inv(case.covariance)
@@ -135,7 +135,7 @@ def test_the_odds_that_a_ratio_is_wild(kind):
 
 
 def test_the_likelihood_of_the_first_rows():
-    case = Case("flares of two timescales")
+    case = Case("flares of several timescales")
     counts = np.array([1, 20, len(case.rows)])
     dense = [log_gaussian(case.value[:n], case.covariance[None, :n, :n])[0] for n in counts]
     found = prediction.log_likelihood_so_far(case.model, case.draw, counts)

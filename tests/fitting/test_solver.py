@@ -82,7 +82,7 @@ def test_the_solvers_mean_over_a_bin_equals_a_closed_form(rate, bins_apart):
 
 
 def test_the_dense_mean_over_a_bin_equals_a_closed_form():
-    model = models.model("flares of two timescales")
+    model = models.model("flares of several timescales")
     trial = model.trial(np.zeros((1, model.size)), np.zeros((1, 1)))
     flares = model.process(Flares)
     rate = -np.log(flares.correlation(np.ones(1), trial.settings)[0])
