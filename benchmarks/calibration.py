@@ -53,9 +53,7 @@ def accuracy(jobs: int) -> str:
         p = STANDARD.replace(**change)
         chi2, likelihood = (run(scenarios.fixed(p), count, jobs, m) for m in ("chi2", "likelihood"))
         secure = [f"{t.is_secure.sum()} ({t.secure_and_wrong()})" for t in (chi2, likelihood)]
-        rows.append(
-            [name, count, percent(chi2.right()), percent(likelihood.right()), *secure]
-        )
+        rows.append([name, count, percent(chi2.right()), percent(likelihood.right()), *secure])
         if set(change) <= {"n_ratios", "mu"}:
             table.append([p.n_ratios, p.mu, count, *chi2.right(), *likelihood.right()])
     columns = ["n_ratios", "mu", "runs", "chi2", "chi2_error", "likelihood", "likelihood_error"]

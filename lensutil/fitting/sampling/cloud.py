@@ -5,6 +5,7 @@ a move of the lattice, so the cloud follows ridges and reaches other peaks. A po
 the inverse of all patches' density there (Cornuet et al. 2012).
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,12 +17,12 @@ from lensutil.fitting.findings import Scan
 from lensutil.fitting.sampling.space import MOST_STEPS, Nodes, cell_widths
 
 _PATCHES, _POINTS_A_PATCH = 64, 6  # in one round
-_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 16
+_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 20
 _EFFECTIVE = 400  # points, at which to stop
 _STRETCHED_MOVES = (0, 0, 1, 1, 2, 3)  # a patch has one of these many
 # The weights are raised to this power in choosing points, since the settings are not yet summed
 _TEMPERING = 0.7
-_NODES_A_GROUP = 32  # at which each group of settings is tried
+_VISITED = 0.018  # share of the points at which each group of settings is tried
 _SMOOTHING = 0.2  # of a marginal's width. It widens a Gaussian by about 4%
 _BANDWIDTHS = 2.0 ** np.arange(0, 4.1, 0.5)  # over the narrowest
 
@@ -34,19 +35,24 @@ def around(
     dimensions = starts.shape[1]
     patches = _Patches(steps, np.ptp(bounds))
     points, values, density = np.empty((0, dimensions)), np.empty(0), np.empty(0)
-    # Half of the first patches go to the best peak, a third as many to the next, and so on
-    chosen = starts[resampled(1 / np.arange(1, len(starts) + 1) ** 1.5, _PATCHES, random.random())]
+    # The first rounds put a patch on every start, and then as many rounds go by the weights
+    seeding_rounds = min(math.ceil(len(starts) / _PATCHES), _MOST_ROUNDS // 2)
+    seeding = np.resize(starts, (seeding_rounds, _PATCHES, dimensions))
+    fewest = max(_FEWEST_ROUNDS, 2 * len(seeding))
     for rounds in range(1, _MOST_ROUNDS + 1):
+        if rounds <= len(seeding):
+            chosen = seeding[rounds - 1]
+        else:
+            tempered = special.softmax(_TEMPERING * values - np.log(density))
+            chosen = points[resampled(tempered, _PATCHES, random.random())]
         fresh = patches.add(chosen, random)
         fresh = fresh[np.all((fresh >= bounds[0]) & (fresh <= bounds[1]), axis=1)]
         density = np.append(density + patches.density(points, -_PATCHES), patches.density(fresh))
         points = np.vstack([points, fresh])
         values = np.append(values, profile(fresh))
         log_weights = values - np.log(density)
-        if rounds >= _FEWEST_ROUNDS and effective_size(log_weights) > _EFFECTIVE:
+        if rounds >= fewest and effective_size(log_weights) > _EFFECTIVE:
             break
-        tempered = special.softmax(_TEMPERING * values - np.log(density))
-        chosen = points[resampled(tempered, _PATCHES, random.random())]
     log_volume = -np.log(density) - dimensions * np.log(np.ptp(bounds))
     return Cloud(points, log_volume, values, bounds)
 
@@ -103,7 +109,7 @@ class Cloud(Nodes):
     def visits(self, log_likelihood: Array, first: bool) -> Array:
         shares = special.softmax(_TEMPERING * self.profile + self.log_volume)
         shares += special.softmax(self.profile + self.log_volume)
-        return np.minimum(_NODES_A_GROUP * shares / 2, 1)
+        return np.minimum(_VISITED * shares.size * shares / 2, 1)
 
     def marginal(self, log_likelihood: Array, delay: int) -> Scan:
         """A histogram, blurred the more where it is low (Abramson 1982)."""

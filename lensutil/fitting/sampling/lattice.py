@@ -19,14 +19,18 @@ from lensutil.fitting.solver.lanes import WIDTH
 from lensutil.minima import distinct_minima
 
 _FEWEST_STEPS, _MOST_STEPS = 24, 400  # across the range; otherwise one a cadence
+_FINER = 3  # points a step. A line is scanned by steps, and finely only beside its high tops
+_HIGH = 10.0  # ln posterior below a line's best
 _BUDGET = 5e6  # points tried × rows, in one search
 _FIRST_BUDGET = _BUDGET / 5  # the first search only has to teach the settings
+_TOPS_BUDGET = _BUDGET / 4  # for listing the lesser tops
+_MAY_HOLD_WEIGHT = 8.0  # ln posterior below the best, on the lattice
 _SURE = 6  # a search stops once it has met its best peak so often
 _FEWEST_STARTS, _MOST_STARTS = 16, 400
 _VALLEY = 4.0  # twice the ln of the factor by which a line must dip between two tops
 _MOST_POLISHED = 4
 # Steps along a move, for finding a top off the lattice, and for measuring its width too
-_POLISHING = np.linspace(-0.6, 0.6, 5)
+_POLISHING = np.linspace(-1, 1, 3) / _FINER
 _MEASURING = np.sinh(np.linspace(-3, 3, 13))
 _WORTH_POLISHING = (
     25.0  # ln posterior below the best. A narrow peak can rise so far off the lattice
@@ -42,8 +46,8 @@ class Lattice(Space):
         super().__init__(model, delay_range)
         cadences = round(np.ptp(delay_range) / model.data.cadence, 6)
         steps = np.clip(np.ceil(cadences), _FEWEST_STEPS, _MOST_STEPS)
-        self.axis = np.linspace(*delay_range, int(steps) + 1)
-        self.step = self.axis[1] - self.axis[0]
+        self.axis = np.linspace(*delay_range, _FINER * int(steps) + 1)
+        self.step = self.axis[_FINER] - self.axis[0]
         self.moves = moves(model.data.rank)
         self._quick = replace(model, doubts_ratios=False)
         self._random = np.random.default_rng(0)  # fixed, so that a fit is repeatable
@@ -62,7 +66,7 @@ class Lattice(Space):
             self._found = Counter(favourites or map(self._climb, known[:WIDTH]))
             self._search(_FIRST_BUDGET if first else _BUDGET, 0 if first else _FEWEST_STARTS)
         tops = self._ranked([*known, *self._found])
-        tops = self._ranked([*tops, *self._rivals(tops[0])])
+        tops = self._ranked(tops + self._tops_beside(tops[0], 2))  # other settings may lift these
         lowest = self._profile(tops[0]) - _WORTH_POLISHING
         self._peaks = []
         for place, top in enumerate(tops):
@@ -78,8 +82,8 @@ class Lattice(Space):
 
     def nodes(self) -> Nodes:
         widths = self._polished(self._peaks[0].delays, _MEASURING)[1]
-        others = self.axis[np.array(self._ranked(list(self._found)))]
-        starts = np.vstack([[peak.delays for peak in self._peaks], others])
+        tops = self._all_tops()
+        starts = np.vstack([[peak.delays for peak in self._peaks], self.axis[np.array(tops)]])
 
         def profile(delays: Array) -> Array:
             return self.model.log_posterior(self._settings, delays).max(axis=0)
@@ -131,15 +135,33 @@ class Lattice(Space):
             idle += 1
         return point
 
-    def _rivals(self, top: Point) -> list[Point]:
-        """The next highest top along each move. Other settings may lift it above this one."""
-        rivals = []
+    def _tops_beside(self, point: Point, most: int | None = None) -> list[Point]:
+        """The highest tops along each move from this point."""
+        found = []
         for move in self.moves:
-            line = self._line(top, move)
+            line = self._line(point, move)
             profile = self._evaluated(line).max(axis=1)
             tops = distinct_minima(-2 * profile, barrier=_VALLEY)
-            rivals += [line[index] for index in tops[np.argsort(-profile[tops])][:2]]
-        return rivals
+            found += [line[index] for index in tops[np.argsort(-profile[tops])][:most]]
+        return found
+
+    def _all_tops(self) -> list[Point]:
+        """Those that may hold weight, best first. Few snapshots leave hundreds of them.
+
+        Climbs end on the highest only, so the lines through each are scanned for more.
+        """
+        known = [*(self._nearest(peak.delays) for peak in self._peaks), *self._found]
+        known += [self._nearest(-self.axis[list(top)]) for top in known]  # a total's mirror image
+        tops, scanned = self._ranked(known), set()
+        most_points = len(self._table) + _TOPS_BUDGET / len(self.model.data.rows)
+        while True:
+            lowest = self._profile(tops[0]) - _MAY_HOLD_WEIGHT
+            tops = [top for top in tops if self._profile(top) > lowest]
+            waiting = [top for top in tops if top not in scanned]
+            if not waiting or len(self._table) > most_points:
+                return tops
+            scanned.add(waiting[0])
+            tops = self._ranked(tops + self._tops_beside(waiting[0]))
 
     def _polished(self, delays: Array, reach: Array) -> tuple[Peak, Array]:
         """The top off the lattice, and its width along each move."""
@@ -161,9 +183,18 @@ class Lattice(Space):
         return Peak(delays, u, profile[best], False), np.array(widths)
 
     def _line(self, point: Point, move: Array) -> list[Point]:
+        """The points that a move from this one is to choose among, in order."""
+
+        def at(offsets: Array) -> list[Point]:
+            return list(map(tuple, (point + offsets[:, None] * move).tolist()))
+
         moving = np.array(point)[move]
-        steps = np.arange(-moving.min(), self.axis.size - moving.max())
-        return list(map(tuple, (point + steps[:, None] * move).tolist()))
+        offsets = np.arange(-moving.min(), self.axis.size - moving.max())
+        coarse = offsets[offsets % _FINER == 0]
+        profile = self._evaluated(at(coarse)).max(axis=1)
+        tops = distinct_minima(-profile, barrier=0)
+        high = coarse[tops[profile[tops] > profile.max() - _HIGH]]
+        return at(offsets[np.isin(offsets, [*coarse, *(high - 1), *(high + 1)])])
 
     def _nearest(self, delays: Array) -> Point:
         return tuple(np.abs(self.axis - delays[:, None]).argmin(axis=1).tolist())
