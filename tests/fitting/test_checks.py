@@ -44,6 +44,7 @@ SOUND = Evidence(
     halves=(candidate(20), candidate(20.5)),
 )
 SEASONS = [day for day in range(400) if day % 40 < 20]
+ONE_GAP = [day for day in range(101) if not 40 < day < 55]
 RIVAL = [candidate(20, probability=0.9), candidate(35, probability=0.1)]
 
 # For each check: what trips it, its verdict, words of its warning, and what only just passes it
@@ -103,6 +104,12 @@ CASES = {
         "ambiguous",
         "the ratios miss",
         {"log_odds_related": np.log(1100)},
+    ),
+    "no bursts in gaps": (
+        {"burstiness": 1.1, "coverage": coverage(ONE_GAP)},
+        "ambiguous",
+        "varies in bursts",
+        {"coverage": coverage(ONE_GAP, ratio_dates=8)},
     ),
     "a peak met again": ({"times_found": 1}, "ambiguous", "only once", {"times_found": 2}),
     "halves that agree": (

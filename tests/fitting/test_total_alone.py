@@ -29,12 +29,20 @@ def test_the_scale_and_the_timescales_are_chosen_from_the_data(flaring, timescal
     source = walk(random, count, 5)
     if timescales == 2:
         source = 0.6 * walk(random, count, 2) + 0.8 * walk(random, count, 80)
-    flux = np.exp(0.6 * source) if flaring else 1 + 0.25 * source
+    flux = np.exp(source) if flaring else 1 + 0.25 * source
     error = 0.03 * flux if flaring else np.full(count, 0.01)
     curve = LightCurve(np.arange(count), random.normal(flux, error), error)
     model = model_of(Problem(curve, None, (5, 30)))
     assert isinstance(model.scale, FlareScale) == flaring
     assert (model.process(SlowChanges) is not None) == (timescales == 2)
+
+
+def test_flares_that_scatter_by_more_than_the_mean_keep_their_zero_point():
+    flux = np.exp(1.3 * walk(np.random.default_rng(0), 300, 5))
+    assert flux.std() > 1.3 * flux.mean()
+    model = model_of(Problem(LightCurve(np.arange(300), flux, 1e-4 * flux), None, (5, 30)))
+    assert isinstance(model.scale, FlareScale)
+    assert np.median(np.abs(model.data.rows.value - np.log(flux / np.median(flux)))) < 0.01
 
 
 def binned_echo(delay):
