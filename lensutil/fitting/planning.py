@@ -23,6 +23,7 @@ from lensutil.support import progress, units
 
 MAX_FORECAST_POINTS = 1000
 _DRAWS, _OUTCOMES = 128, 2  # posterior draws, and imagined measurements for each
+_LEVEL_POINTS = 8  # of the latest totals; enough for a median that no outlier moves
 
 
 def forecast(
@@ -82,11 +83,25 @@ class Advice(NamedTuple):
         return float(self.dates[np.argmax(self.bits)])
 
 
+class ImaginedVisits(NamedTuple):
+    """What one more visit might measure. All rows are equally probable."""
+
+    candidate: Array  # (rows,): the one that is right in each row, as an index to `advice.delays`
+    total: Array  # (rows, dates), with its noise
+    ratio: Array  # (rows, dates), with its noise
+    advice: Advice  # its score says how well a row's two numbers give away its candidate
+
+
 def advise(result: FitResult, dates: ArrayLike) -> Advice:
     """Rank dates for one more visit, which measures the ratio and the total as well as before.
 
     The score is the mutual information between those two numbers and the right candidate.
     """
+    return imagine_visits(result, dates).advice
+
+
+def imagine_visits(result: FitResult, dates: ArrayLike) -> ImaginedVisits:
+    """Draw measurements on each date from the posterior, and score the dates by them."""
     problem, at = (
         result.problem,
         np.atleast_1d(checked_column("Advice", "dates", units.in_days(dates, "dates"))),
@@ -98,10 +113,14 @@ def advise(result: FitResult, dates: ArrayLike) -> Advice:
     listed = np.array([candidate.delay for candidate in result.candidates])
     used, label = np.unique([np.argmin(np.abs(listed - d)) for _, d in draws], return_inverse=True)
     noise = np.median(problem.curve.error), np.median(problem.ratios.error)
-    predictions = [
-        _total_and_ratio(images.mean, images.covariance, np.array(noise))
-        for images in prediction.images(model, at, draws)
-    ]
+    latest = problem.curve.time[-_LEVEL_POINTS:]
+    predictions = []
+    for images in prediction.images(model, np.append(latest, at), draws):
+        expected, spread = _total_and_ratio(images.mean, images.covariance, np.array(noise))
+        # Each draw has its own steady flux, which is in the measured total but in neither image
+        steady = np.median(problem.curve.flux[-_LEVEL_POINTS:] - expected[: latest.size, 0])
+        expected[:, 0] += steady
+        predictions.append((expected[latest.size :], spread[latest.size :]))
     mean, covariance = map(np.array, zip(*predictions, strict=True))  # (draws, dates, 2[, 2])
 
     roots = np.linalg.cholesky(covariance)
@@ -121,7 +140,9 @@ def advise(result: FitResult, dates: ArrayLike) -> Advice:
     centres = np.array([np.median(ratio[group], axis=0) for group in groups])
     variance += (ratio - centres[label]) ** 2
     spreads = np.sqrt([np.median(variance[group], axis=0) for group in groups])
-    return Advice(at, np.maximum(bits, 0), listed[used], centres, spreads)
+    advice = Advice(at, np.maximum(bits, 0), listed[used], centres, spreads)
+    rows = outcomes.reshape(-1, at.size, 2)
+    return ImaginedVisits(np.tile(label, _OUTCOMES), rows[..., 0], rows[..., 1], advice)
 
 
 def _total_and_ratio(images: Array, covariance: Array, noise: Array) -> tuple[Array, Array]:

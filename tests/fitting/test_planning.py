@@ -40,15 +40,18 @@ def belief_in_the_truth(campaign, date):
 
 
 @pytest.mark.slow
-def test_advice_beats_an_arbitrary_date():
-    short, dates, gains = P.replace(period=30, delay=8, n_ratios=2), np.arange(31.0, 55, 2), []
+def test_a_date_with_a_higher_score_leaves_more_belief_in_the_truth():
+    """Over all dates. The gain on the best one alone is too noisy here; a benchmark measures it."""
+    short, dates = P.replace(period=30, delay=8, n_ratios=2), np.arange(31.0, 55, 2)
+    correlations = []
     for index in range(10):
         campaign = simulate(short, 0, index)
         advice = planning.advise(fit_campaign(campaign, (0, 25)), dates)
-        beliefs = np.array([belief_in_the_truth(campaign, date) for date in dates])
-        gains.append(beliefs[dates == advice.best_date][0] - beliefs.mean())
-    gain = mean(np.array(gains))
-    assert gain.value > 2 * gain.error
+        beliefs = [belief_in_the_truth(campaign, date) for date in dates]
+        correlations.append(np.corrcoef(advice.bits, beliefs)[0, 1])
+        assert advice.bits[dates == advice.best_date] == advice.bits.max()
+    correlation = mean(np.array(correlations))
+    assert correlation.value > 3 * correlation.error
 
 
 def test_advice_predicts_the_true_ratio_and_knows_a_settled_case():
@@ -58,6 +61,16 @@ def test_advice_predicts_the_true_ratio_and_knows_a_settled_case():
     assert np.all(
         np.abs(advice.ratio - np.divide(*campaign.images(dates))) < 4 * advice.ratio_error
     )
+
+
+def test_an_imagined_total_is_the_true_one_whatever_steady_flux_a_draw_has():
+    campaign, dates = simulate(P.replace(period=30, delay=8, n_ratios=2)), np.array([12.0, 25.0])
+    visits = planning.imagine_visits(fit_campaign(campaign, (0, 25)), dates)
+    misses = visits.total - np.add(*campaign.images(dates))
+    # On a night that was observed, only the noise of that visit and of the new one is left
+    assert np.sqrt(np.mean(misses**2)) < 2.5 * P.eta * P.nu
+    _, _, delays, _, _ = visits.advice  # as released
+    assert set(visits.candidate) == set(range(delays.size))
 
 
 @pytest.mark.parametrize("dates", [[], [np.nan], ["soon"]])
