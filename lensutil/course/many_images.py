@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lensutil import sources
+from lensutil.autocorrelation import source_correlation
 from lensutil.data import Array, InputError, LightCurve
-from lensutil.fitting.findings import ImagesProblem
+from lensutil.fitting.findings import ImagesProblem, LensFindings
 from lensutil.fitting.sampling.climbing import climb
 from lensutil.fitting.sampling.guesses import without_delay
 from lensutil.fitting.sampling.preparation import model_of
@@ -67,6 +68,46 @@ def simulate_lens(
         k: LightCurve(dates, f, p.ratio_error * f) for k, f in zip(names, measured, strict=True)
     }
     return SimulatedLens(total, snapshots, dict(zip(names[1:], delays[1:].tolist(), strict=True)))
+
+
+def ratio_changes(lens: SimulatedLens) -> Array:
+    """Each later image over A, as a relative change from its mean: (images - 1, snapshots)."""
+    fluxes = np.array([curve.flux for curve in lens.snapshots.values()])
+    return _about_mean(np.log(fluxes[1:] / fluxes[0]))
+
+
+def fitted_ratio_changes(lens: SimulatedLens, found: LensFindings) -> Array:
+    """The same, for the images of a fit."""
+    dates, fitted = lens.snapshots["A"].time, found.images
+    fluxes = np.array([np.interp(dates, fitted.time, flux) for flux in fitted.flux])
+    return _about_mean(np.log(fluxes[1:] / fluxes[0]))
+
+
+def predicted_ratio_changes(p: Parameters, lens: SimulatedLens, delays: Sequence[float]) -> Array:
+    """The same, as the total curve predicts it for these delays behind A.
+
+    This is the mean of a Gaussian process with the statistics of `p`, given the total. The
+    snapshots supply only their dates and each image's mean share of the flux.
+    """
+    total, dates = lens.total, lens.snapshots["A"].time
+    lags = np.append(0, delays)
+    shares = np.array([curve.flux.mean() for curve in lens.snapshots.values()])
+    shares /= shares.sum()
+
+    def with_total(time: Array) -> Array:
+        """The covariance of a source of variance 1, at these times, with each total flux."""
+        return source_correlation(p, time[:, None, None] - total.time[:, None] + lags) @ shares
+
+    blend = np.tensordot(shares, [with_total(total.time - lag) for lag in lags], axes=1)
+    variance = p.nu**2 / blend[0, 0]  # of the source, since nu describes the blend
+    noise = np.diag((total.error / total.flux.mean()) ** 2)
+    weights = np.linalg.solve(variance * blend + noise, total.flux / total.flux.mean() - 1)
+    images = np.array([variance * with_total(dates - lag) @ weights for lag in lags])
+    return _about_mean(images[1:] - images[0])
+
+
+def _about_mean(rows: Array) -> Array:
+    return rows - rows.mean(axis=1, keepdims=True)
 
 
 def scans_through_the_truth(lens: SimulatedLens) -> tuple[Array, Array]:
