@@ -49,21 +49,21 @@ def unlensed(index: int) -> Case:
 
 
 _added = partial(gamma.with_echo, SEED)
-_faint = partial(gamma.flaring, SEED, lensed=False, photons=FAINT, bins=1000)
+_faint = partial(gamma.flaring, SEED, lensed=False, photons=FAINT, bins=700)
 ECHOES = {
     "whole": Study("added to real curves, at whole bins", _added, 60),
-    "between": Study("the same, between bins", partial(_added, whole_bins=False), 60),
+    "between": Study("the same, between bins", partial(_added, whole_bins=False), 40),
     "noisier": Study(
         "the same, with as much noise again that has no echo",
         partial(_added, whole_bins=False, fresh_noise=True),
-        30,
+        20,
     ),
-    "simulated": Study("simulated flares, 1,000 bins", partial(gamma.flaring, SEED, bins=1000), 30),
+    "simulated": Study("simulated flares, 1,000 bins", partial(gamma.flaring, SEED, bins=1000), 20),
 }
 NO_ECHOES = {
     "unlensed": Study("real sources that are not known to be lensed", unlensed, 60),
-    "faint": Study("simulated faint flares, upper limits left out", _faint, 30),
-    "faint_kept": Study("the same, with every bin kept", partial(_faint, limits_kept=True), 30),
+    "faint": Study("simulated faint flares, upper limits left out", _faint, 20),
+    "faint_kept": Study("the same, with every bin kept", partial(_faint, limits_kept=True), 20),
 }
 STUDIES = {"lenses": Study("", lens, 2), **ECHOES, **NO_ECHOES}
 

@@ -60,7 +60,7 @@ def cleaned(data: Dataset) -> Cleaned:
         elif own.sum() >= _FEWEST_POINTS:
             curve = alone(data, number)
             if data.blended and not data.monitored and number == 0:
-                curve = logs.of_flares(curve) or curve  # or flares would be taken for outliers
+                curve = logs.of_flares(curve, 0) or curve  # or flares would pass for outliers
             fitted, pull = _without_outliers(curve)
             wild[own] = fitted.model.data.rows.wild * (rows.error[own] / curve.rows.error) ** 2
             named[own] = (wild[own] > 0) & (pull > beyond_chance)

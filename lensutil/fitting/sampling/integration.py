@@ -20,6 +20,8 @@ _BATCH = 32  # settings
 _FEWEST_BATCHES, _MOST_BATCHES = 3, 16
 _EFFECTIVE = 60  # settings, at which to stop. A peak's probability is then good to a few points
 _BUDGET = 12_000  # settings × nodes, after which a broad posterior has had enough
+_ROW_BUDGET = 8e6  # the same × rows, for a long curve with few unknowns
+_UNKNOWNS_A_BATCH = 4  # more unknowns get more batches, however long the curve is
 _TAILS = 10  # degrees of freedom
 _FLATTENING = 3.0  # divides the modes' ln evidence, so that minor peaks are measured too
 _WASTEFUL = 0.25  # effective share of the settings, below which the proposal is fitted anew
@@ -59,7 +61,9 @@ def integrate(model: Model, nodes: Nodes, modes: list[Mode]) -> Samples:
         weights = np.bincount(samples.setting, masses, len(samples.u))
         effective = 1 / np.sum(weights**2)
 
-        enough = max(effective / _EFFECTIVE, masses.size / _BUDGET)
+        work = masses.size * len(model.data.rows) / _ROW_BUDGET
+        work = min(work, batches * _UNKNOWNS_A_BATCH / model.size)
+        enough = max(effective / _EFFECTIVE, masses.size / _BUDGET, work)
         done = max(done, min(enough, batches / _FEWEST_BATCHES), batches / _MOST_BATCHES)
         progress.report(min(done, 1))
         if done >= 1:

@@ -20,6 +20,9 @@ from lensutil.fitting.model.unknowns import LogNormal, Settings
 
 OFFSET = 1.0  # of each image's mean
 RESPONSE = LogNormal(1.0, 0.1)  # of an image's variations, against the brightest one's
+# Of a flaring curve's median flux, added before the logarithm. It brings the two images' shares
+# nearer to constant, and gave more evidence for 18 of 20 echoes that were added to real curves
+PEDESTAL = 1.0
 _WELL_COVERED = 0.7  # share of the totals that need a ratio nearby, for the shares to be known
 _NEARBY = 1.5  # cadences
 _PRECISE = 0.05  # relative error up to which a point is its own best guess
@@ -62,7 +65,7 @@ class LogScale(Scale):
 
 
 class FlareScale(LogScale):
-    """For a total alone, of a source that flares. Each image adds its share of ln(source)."""
+    """For a total alone, of a source that flares. Each image adds its share of the log."""
 
     def lens(self, data: Dataset, settings: Settings) -> Lens:
         shares = base.shares(data, settings)
@@ -82,8 +85,9 @@ class FlareScale(LogScale):
         shares = lens.response
         log_total = np.clip(found.mean.sum(axis=0), -_LARGEST_LOG, _LARGEST_LOG)
         shares_now = special.softmax(np.log(shares) + found.mean / shares, axis=0)
-        mean = data.fluxes.sum() * np.exp(log_total) * shares_now
-        slope = mean / shares
+        raised = (1 + PEDESTAL) * np.exp(log_total) * shares_now
+        mean = data.fluxes.sum() * np.maximum(raised - PEDESTAL * shares, _NEAR_ZERO * shares)
+        slope = data.fluxes.sum() * raised / shares
         return Fluxes(mean, found.covariance * slope[:, None] * slope, found.microlensing / shares)
 
 
@@ -136,12 +140,14 @@ def of_blend(curve: LightCurve, ratios: list[Ratios], constant_flux: float) -> D
     )
 
 
-def of_flares(in_flux: Dataset) -> Dataset | None:
+def of_flares(in_flux: Dataset, pedestal: float = PEDESTAL) -> Dataset | None:
     """A flux dataset's total, in logarithms; None if a tenth of its points are near zero."""
     total = in_flux.rows.take(in_flux.rows.series == 0)
-    if np.quantile(1 + total.value, 0.1) < _NEAR_ZERO:
+    median = np.median(1 + total.value)
+    raised = 1 + total.value + pedestal * median
+    if min(median, np.quantile(raised, 0.1)) < _NEAR_ZERO:
         return None
-    value, error = logarithm(1 + total.value, total.error)
+    value, error = logarithm(raised, total.error)
     total = replace(
         total,
         value=value - np.median(value),
@@ -150,7 +156,7 @@ def of_flares(in_flux: Dataset) -> Dataset | None:
         brightness=np.ones(len(total)),
         night=np.full(len(total), NONE),
     )
-    fluxes = in_flux.fluxes * np.exp(np.median(value))
+    fluxes = in_flux.fluxes * np.exp(np.median(value)) / (1 + pedestal)
     return replace(in_flux, rows=total, series=in_flux.series[:1], fluxes=fluxes)
 
 
