@@ -55,7 +55,7 @@ def test_resolved_images_on_their_own_dates():
 
 
 @slow
-@pytest.mark.xfail(reason="the cloud's noise moves the best delay of a peak with two tops")
+@pytest.mark.xfail(reason="the cloud's noise changes a delay's error with the order")
 def test_another_order_changes_only_the_reference():
     renamed = {"x": TRIPLE["C"], "y": TRIPLE["A"], "z": TRIPLE["B"]}
     lens, b, c = fit_images(renamed, delay_range=RANGE, progress=False), *triple().delays.values()

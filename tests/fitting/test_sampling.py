@@ -37,18 +37,18 @@ def test_importance_sampling_equals_brute_force():
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(reason="the cloud's marginals are off by up to 0.07")
 def test_a_triples_marginals_equal_a_sum_over_a_grid():
     """The grid gets settings drawn from the posterior, each with its delays given that setting."""
     noisy = scenarios.resolved(2, [6, -4], nights=25)
     model = model_of(ImagesProblem(noisy, None, (-15, 15)))
     sampled = posterior.sample(model, (-15, 15))
-    axis = np.linspace(-15, 15, 61)
-    points = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
+    axes = np.array([[6], [-4]]) + np.linspace(-3, 3, 41)  # the peak is about 0.4 wide
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
     settings = np.array([draw.u for draw in sampled.draws(32)])
     given_setting = special.softmax(model.log_posterior(settings, points), axis=1)
-    exact = given_setting.mean(axis=0).reshape(axis.size, axis.size)
-    for scan, mass in zip(sampled.scans, (exact.sum(axis=1), exact.sum(axis=0)), strict=True):
+    exact = given_setting.mean(axis=0).reshape(41, 41)
+    masses = exact.sum(axis=1), exact.sum(axis=0)
+    for scan, axis, mass in zip(sampled.scans, axes, masses, strict=True):
         assert np.abs(below(scan, axis) - (np.cumsum(mass) - mass / 2)).max() < 0.06
 
 
