@@ -8,6 +8,7 @@ import yaml
 
 import lensutil
 from lensutil.run import arguments, course
+from tools import checks_table, pages
 from tools.pages import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -22,6 +23,10 @@ def test_conda_gets_the_same_dependencies():
     everywhere = [package for package in PROJECT["dependencies"] if ";" not in package]
     assert packages == ["python" + PROJECT["requires-python"], *everywhere]
     assert (pip, editable) == ("pip", {"pip": ["--editable .[test]"]})
+
+
+def test_the_docs_list_the_checks_that_the_fit_makes():
+    assert pages.section(checks_table.PAGE, checks_table.SECTION)[0] == checks_table.table()
 
 
 def test_there_is_one_version():

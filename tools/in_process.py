@@ -47,6 +47,8 @@ def small_settings(defaults: dict[str, Any]) -> dict[str, Any]:
     """Ensemble sizes a fortieth of the defaults, and a sweep's two ends and middle."""
     sizes = ("n_realizations", "n_campaigns")
     small = {name: max(defaults[name] // 40, 1) for name in sizes if name in defaults}
+    if "n_unlensed" in defaults:
+        small["n_unlensed"] = 0
     if values := defaults.get("values"):
         small["values"] = [values[0], values[len(values) // 2], values[-1]]
     return small

@@ -33,7 +33,7 @@ _WIDE_DPI = 130
 _NARROW_DPI = 180  # two dots for each pixel of a phone
 _STEPS, _COSTLY_STEPS = 20, 5  # at most so many across a slider's range
 _LATER_STEPS = 10  # for all but the first slider, which is the one most moved
-_FITTING = ("24", "25", "28", "29", "31", "32")  # notebooks that run a whole fit for each frame
+_FITTING = ("24", "25", "28", "29", "31")  # notebooks that run a whole fit for each frame
 _REALIZATIONS, _SWEEP_REALIZATIONS = 1000, 200
 
 
