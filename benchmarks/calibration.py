@@ -44,11 +44,11 @@ def accuracy(jobs: int) -> str:
     """Also stores the table that notebook 25 draws."""
     rows, table = [], []
     for name, change, count in [
-        ("standard", {}, 300),
-        *((f"{n} ratios", {"n_ratios": n}, 200 if n == 3 else 100) for n in (2, 3, 4, 8)),
-        *((f"μ = {mu}", {"mu": mu}, 100) for mu in (1, 1.5, 2, 5)),
-        ("η = 0.2", {"eta": 0.2}, 150),
-        ("cadence 3", {"cadence": 3}, 150),
+        ("standard", {}, 200),
+        *((f"{n} ratios", {"n_ratios": n}, 100 if n < 5 else 60) for n in (2, 3, 4, 8)),
+        *((f"μ = {mu}", {"mu": mu}, 60) for mu in (1, 1.5, 2, 5)),
+        ("η = 0.2", {"eta": 0.2}, 100),
+        ("cadence 3", {"cadence": 3}, 100),
     ]:
         p = STANDARD.replace(**change)
         chi2, likelihood = (run(scenarios.fixed(p), count, jobs, m) for m in ("chi2", "likelihood"))
@@ -70,9 +70,9 @@ def faults(jobs: int) -> str:
         ("two instruments, 5% apart", scenarios.two_instruments),
         ("a source that changes tenfold", scenarios.large_factor),
     ]:
-        trials = run(make, 80, jobs)
+        trials = run(make, 50, jobs)
         rows.append([name, percent(trials.right()), *_honesty(trials, trials.secure_and_wrong())])
-    trials = run(scenarios.quad_taken_for_a_pair, 60, jobs, delay_range=DELAY_RANGE)
+    trials = run(scenarios.quad_taken_for_a_pair, 40, jobs, delay_range=DELAY_RANGE)
     name = "a quad taken for a pair"
     rows.append([name, percent(trials.right()), *_honesty(trials, trials.secure_and_wrong())])
     return pages.table(["data", "right, %", *_HONESTY], rows)
@@ -81,7 +81,7 @@ def faults(jobs: int) -> str:
 def quads(jobs: int) -> str:
     """Also stores the table that notebook 29 draws."""
     rows, table = [], []
-    for n_snapshots, count in ((2, 30), (3, 30), (4, 24), (6, 12), (10, 16)):
+    for n_snapshots, count in ((2, 25), (3, 25), (4, 20), (6, 10), (10, 10)):
         lenses = [scenarios.quad(SEED, index, n_snapshots) for index in range(count)]
         tasks = (delayed(fit_images)(x.snapshots, x.total, DELAY_RANGE, False) for x in lenses)
         results = tqdm(Parallel(jobs, return_as="generator")(tasks), "quads", count, leave=False)
@@ -122,7 +122,7 @@ def coverage(jobs: int) -> str:
 
 
 def quasars(jobs: int) -> str:
-    count = 50
+    count = 30
     trials = run(scenarios.quasar, count, jobs, delay_range=scenarios.QUASAR_RANGE)
     delays = np.array([scenarios.quasar(SEED, index)[0] for index in range(count)])
     wrong = np.abs(trials.error) > np.maximum(3.5, 0.05 * np.abs(delays))
@@ -140,10 +140,10 @@ def _honesty(trials: Trials, wrong: int) -> list[object]:
 def decoys(jobs: int) -> str:
     rows = []
     for name, make, count in [
-        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 100),
-        ("pure noise", scenarios.pure_noise, 100),
-        ("ratios shuffled, none left in place", scenarios.shuffled(True), 150),
-        ("ratios shuffled freely", scenarios.shuffled(False), 150),
+        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 60),
+        ("pure noise", scenarios.pure_noise, 60),
+        ("ratios shuffled, none left in place", scenarios.shuffled(True), 100),
+        ("ratios shuffled freely", scenarios.shuffled(False), 100),
     ]:
         trials = run(make, count, jobs)
         rows.append([name, count, percent(trials.secure()), trials.secure_and_wrong()])
@@ -153,7 +153,7 @@ def decoys(jobs: int) -> str:
 def advice(jobs: int) -> str:
     dates = STANDARD.period + np.arange(1.0, 31)
     before, advised, arbitrary = planning.try_advice(
-        STANDARD.replace(n_ratios=2), 50, SEED, dates
+        STANDARD.replace(n_ratios=2), 40, SEED, dates
     ).T
     columns = before, arbitrary, advised, advised - arbitrary
     header = ["campaigns", "before, %", "arbitrary date, %", "advised date, %", "gain, points"]

@@ -4,7 +4,7 @@ Batches of settings come from Student's t distributions. If a few settings hold 
 weight, the next batch is centred among those (incremental mixture sampling, Raftery & Bao 2010).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -22,6 +22,7 @@ _EFFECTIVE = 60  # settings, at which to stop. A peak's probability is then good
 _BUDGET = 12_000  # settings × nodes, after which a broad posterior has had enough
 _ROW_BUDGET = 8e6  # the same × rows, for a long curve with few unknowns
 _UNKNOWNS_A_BATCH = 4  # more unknowns get more batches, however long the curve is
+_TRUNCATIONS = 3  # cutting the heaviest weights lowers the mean, and with it the ceiling
 _TAILS = 10  # degrees of freedom
 _FLATTENING = 3.0  # divides the modes' ln evidence, so that minor peaks are measured too
 _WASTEFUL = 0.25  # effective share of the settings, below which the proposal is fitted anew
@@ -71,7 +72,7 @@ def integrate(model: Model, nodes: Nodes, modes: list[Mode]) -> Samples:
         proposal = around_modes
         if batches > 1 and effective < _WASTEFUL * weights.size:
             proposal = _among(samples.u, weights, modes[0].covariance)
-    return samples
+    return _truncated(samples, weights)
 
 
 class Mixture:
@@ -101,6 +102,18 @@ class Mixture:
         parts += special.gammaln(power) - special.gammaln(_TAILS / 2)
         parts -= self.size / 2 * np.log(_TAILS * np.pi)
         return np.logaddexp.reduce(parts + np.log(self.shares)[:, None])
+
+
+def _truncated(samples: Samples, weights: Array) -> Samples:
+    """With no setting over √n times the mean weight (Ionides 2008), and the same evidence.
+
+    Among dozens of unknowns, one lucky setting could otherwise set the whole posterior.
+    """
+    factors = np.ones(weights.size)
+    for _ in range(_TRUNCATIONS):
+        factors /= np.maximum(np.sqrt(weights.size) * factors * weights, 1)
+        factors /= factors @ weights
+    return replace(samples, log_weight=samples.log_weight + np.log(factors)[samples.setting])
 
 
 def _among(u: Array, weights: Array, covariance: Array) -> Mixture:
