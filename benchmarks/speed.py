@@ -7,15 +7,19 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.course_speed import figures, sliders
 from benchmarks.dense import Dense
+from benchmarks.observed import DATA
 from benchmarks.reference import PlainChiSquare, same_minima
 from benchmarks.timing import allocated, seconds, watched
 from lensutil import Parameters, fit, simulate
@@ -86,7 +90,6 @@ def images() -> str:
     for name, arguments in (
         ("resolved pair, 400 nights", "s.resolved(0, [24], 400), None, (-130, 130)"),
         ("resolved pair, 4,000 nights", "s.resolved(0, [24], 4000), None, (-130, 130)"),
-        ("resolved quad, 300 nights", "s.resolved(0, [24, -11, 40], 300), None, (-80, 80)"),
         ("blended quad, 10 snapshots", "*s.quad(0, 0)[1::-1], (-25, 25)"),
     ):
         start = "from benchmarks import scenarios as s; from lensutil import fit_images; "
@@ -96,25 +99,67 @@ def images() -> str:
     return pages.table(["data", "time", "against the first", "process memory"], rows)
 
 
-def against_release() -> str:
-    """The standard fit beside the same fit in the checkout that LENSUTIL_RELEASE names."""
-    if not (release := os.environ.get("LENSUTIL_RELEASE")):
-        raise SystemExit("Set LENSUTIL_RELEASE to a checkout of release 0.1.0.")
+def flares() -> str:
+    rows, first = [], 0.0
+    for bins in (1900, 19_000):
+        code = (
+            "import lensutil; from benchmarks import gamma\n"
+            f"curve = gamma.flaring(0, 0, limits_kept=True, bins={bins}).curve\n"
+            "lensutil.fit(curve, None, gamma.DELAY_RANGE, progress=False)"
+        )
+        took, memory = watched("-c", code)
+        first = first or took
+        rows.append([f"{bins:,}", f"{took:.1f} s", f"{took / first:.1f}×", f"{memory:.0f} MB"])
+    return pages.table(["bins", "time", "against the first", "process memory"], rows)
+
+
+def lanes() -> str:
+    """One setting at a time needs a copy of the package whose lanes are one wide."""
     code = (
-        "import time, lensutil as l; cs = [l.simulate(index=i) for i in range(21)]; t = []\n"
-        "for c in cs: t.append(time.perf_counter()); l.fit(c.curve, c.ratios, (0, 50))\n"
-        "print((time.perf_counter() - t[1]) / 20)"
+        "import time, numpy as np, lensutil as l; from lensutil.fitting.findings import Problem\n"
+        "from lensutil.fitting.sampling.preparation import model_of\n"
+        "c = l.simulate(); model = model_of(Problem(c.curve, c.ratios, (0, 50)))\n"
+        "u, delays = np.zeros((32, model.size)), np.linspace(0, 50, 200)[:, None]\n"
+        "start = time.process_time(); model.log_posterior(u, delays)\n"
+        "print(time.process_time() - start)"
     )
-    old, new = (
-        float(subprocess.check_output([sys.executable, "-c", code], cwd=folder))
-        for folder in (release, pages.ROOT)
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, "lensutil")
+        shutil.copytree(pages.ROOT / "lensutil", copy, ignore=shutil.ignore_patterns("__pycache__"))
+        source = copy / "fitting" / "solver" / "lanes.py"
+        source.write_text(source.read_text("utf-8").replace("WIDTH = 4", "WIDTH = 1"), "utf-8")
+        gain = _printed(code, scratch) / _printed(code, pages.ROOT)
+    return f"Four settings at once are {gain:.1f} times as fast as one at a time.\n"
+
+
+def against_release() -> str:
+    """The same fits in the checkout that LENSUTIL_RELEASE names, after one to compile."""
+    if not (release := os.environ.get("LENSUTIL_RELEASE")):
+        raise SystemExit("Set LENSUTIL_RELEASE to a checkout of another release.")
+    start = (
+        "import time, lensutil as l; cs = [l.simulate(index=i) for i in range(20)]\n"
+        "l.fit(cs[0].curve, cs[0].ratios, (0, 50)); start = time.perf_counter()\n"
     )
-    return f"A standard fit takes {new:.2f} s, {new / old:.2f} times as long as in release 0.1.0.\n"
+    quad = DATA / "upstream" / "HE0435_Courbin2011.rdb"
+    rows = []
+    for name, work, count in (
+        ("a standard pair", "for c in cs: l.fit(c.curve, c.ratios, (0, 50))", 20),
+        ("HE 0435, four images", f"l.fit_images(l.read_images({str(quad)!r}), None, (-40, 40))", 1),
+    ):
+        code = f"{start}{work}\nprint((time.perf_counter() - start) / {count})"
+        old, new = _printed(code, release), _printed(code, pages.ROOT)
+        rows.append([name, f"{new:.2f} s", f"{new / old:.2f}×"])
+    return pages.table(["fit", "time", "against that checkout"], rows)
+
+
+def _printed(code: str, folder: str | Path) -> float:
+    """The number that some code prints, with the package in that folder."""
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=folder))
 
 
 STUDIES = {
     study.__name__: study
-    for study in (ensembles, likelihood, images, sliders, figures, against_release)
+    for study in (ensembles, likelihood, lanes, images, flares, sliders, figures, against_release)
 }
 
 if __name__ == "__main__":

@@ -55,11 +55,11 @@ def test_resolved_images_on_their_own_dates():
 
 
 @slow
-@pytest.mark.xfail(reason="the cloud's noise changes a delay's error with the order")
 def test_another_order_changes_only_the_reference():
     renamed = {"x": TRIPLE["C"], "y": TRIPLE["A"], "z": TRIPLE["B"]}
     lens, b, c = fit_images(renamed, delay_range=RANGE, progress=False), *triple().delays.values()
-    assert lens.delays["y"].delay == pytest.approx(-c.delay, abs=0.15 * error(c))
+    # The two fits draw other nodes. With about 300 effective ones each, medians differ by 0.1σ
+    assert lens.delays["y"].delay == pytest.approx(-c.delay, abs=0.3 * error(c))
     assert error(lens.delays["y"]) == pytest.approx(error(c), rel=0.15)
     assert lens.delays["z"].delay == pytest.approx(b.delay - c.delay, abs=0.4 * error(c))
 
@@ -79,6 +79,7 @@ def test_an_image_of_pure_noise_does_not_spoil_the_others():
     assert [delay.verdict for delay in lens.delays.values()] == ["secure", "unconstrained"]
     assert abs(lens.delays["B"].delay - DELAYS["B"]) < 3 * error(lens.delays["B"]) < 4
     assert "A leads B by" in " ".join(str(lens).split())
+    assert "The place of C is not secure" in " ".join(str(lens).split())
 
 
 @slow

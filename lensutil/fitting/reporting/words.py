@@ -5,6 +5,7 @@ from itertools import product
 
 from lensutil.fitting.findings import (
     SECURE,
+    UNCONSTRAINED,
     AnyFindings,
     Candidate,
     Delay,
@@ -47,9 +48,12 @@ def who_leads(result: AnyFindings, image: str | None = None) -> str:
 def order_of_arrival(lens: LensFindings) -> str:
     """Such as "C varies first, then A (9.9 days after C), then B (18.2 days after C)."."""
     times = {lens.names[0]: 0.0} | {name: delay.delay for name, delay in lens.delays.items()}
-    first, *later = _groups(lens, sorted(times, key=times.__getitem__))
+    order = sorted(times, key=times.__getitem__)
+    # An image that could come anywhere must not hide the order of the others
+    lost = [name for name, delay in lens.delays.items() if delay.verdict == UNCONSTRAINED]
+    first, *later = _groups(lens, [name for name in order if name not in lost])
     if not later:
-        return f"The order in which {_listed(first)} vary is not known."
+        return f"The order in which {_listed(order)} vary is not known."
     digits = min(decimals(delay.candidates[0].delay_error) for delay in lens.delays.values())
     if len(first) == 1:
         sentence = f"{first[0]} varies first"
