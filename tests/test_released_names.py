@@ -8,12 +8,13 @@ import pytest
 import lensutil
 from lensutil.support import moved
 
-STORED = Path(__file__).with_name("stored") / "notebook_names_v0.1.txt"
+STORED = sorted(Path(__file__).with_name("stored").glob("notebook_names_v*.txt"))
+LINES = [line for path in STORED for line in path.read_text().splitlines()]
 
 
 @pytest.mark.parametrize(
     "line",
-    [line for line in STORED.read_text().splitlines() if not line.startswith("#")],
+    [line for line in LINES if not line.startswith("#")],
     ids=lambda line: line[:50],
 )
 def test_a_released_notebooks_names_are_found(line):
