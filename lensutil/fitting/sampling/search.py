@@ -47,6 +47,8 @@ def search(model: Model, delay_range: tuple[float, float]) -> Survey:
         everywhere = modes[0].log_posterior > before + _MATTERS
         peaks = space.peaks(_settings_of(model, _that_matter(modes, modes[0])), everywhere)
         progress.report(rounds / (_MOST_ROUNDS + 1))
+    if model.data.blended:
+        no_delay = _with_best_start(model, no_delay, modes[0])
     times_found = space.times_found(modes[0].delays)
     return Survey(space.nodes(), _that_matter(modes, modes[0]), no_delay, times_found)
 
@@ -77,6 +79,17 @@ def _climbed(
             fresh.append(climb(model, peak.u, peak.delays, best, best.log_posterior - _WEIGHTY))
             climbs += 1
     return fresh
+
+
+def _with_best_start(model: Model, no_delay: list[Mode], best: Mode) -> list[Mode]:
+    """The modes with no delay, and any better one that the best setting leads to.
+
+    The search has had many starts, and they only one. Left on a lower mode, they would make every
+    delay look like an echo.
+    """
+    first = no_delay[0]
+    other = climb(model, best.u, first.delays, first, floor=first.log_posterior)
+    return [other, *no_delay] if other.log_posterior > first.log_posterior else no_delay
 
 
 def _that_matter(modes: list[Mode], best: Mode) -> list[Mode]:
