@@ -2,10 +2,11 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from benchmarks import lenses
-from lensutil import InputError, read_lightcurve, read_ratios
+from lensutil import InputError, fit, read_lightcurve, read_ratios
 
 pytestmark = pytest.mark.filterwarnings("ignore::lensutil.read.ReadNote")
 
@@ -58,3 +59,12 @@ def test_the_likelihood_reaches_published_delays(data, name):
     assert name != "b1608" or (
         best.probability > 0.85 and abs(best.delay + 31.5) < best.delay_error < 10
     )
+
+
+@pytest.mark.slow
+def test_the_fit_with_no_echo_is_not_left_on_a_lower_mode(data):
+    """The faintest echo is as good as none, so no delay can gain much on an unlensed source."""
+    curve = read_lightcurve(data / "fermi" / "4FGL+J1312.6+4828.json.gz")
+    result = fit(curve, None, (6, 50), progress=False)
+    log_odds = result.log_odds_echo + np.log(44 * result.scan.value)
+    assert np.median(log_odds) < 0

@@ -42,7 +42,8 @@ def test_flares_that_scatter_by_more_than_the_mean_keep_their_zero_point():
     assert flux.std() > 1.3 * flux.mean()
     model = model_of(Problem(LightCurve(np.arange(300), flux, 1e-4 * flux), None, (5, 30)))
     assert isinstance(model.scale, FlareScale)
-    assert np.median(np.abs(model.data.rows.value - np.log(flux / np.median(flux)))) < 0.01
+    raised = flux + np.median(flux)
+    assert np.median(np.abs(model.data.rows.value - np.log(raised / np.median(raised)))) < 0.01
 
 
 def binned_echo(delay):
