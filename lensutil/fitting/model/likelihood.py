@@ -48,11 +48,12 @@ class Model:
     assemble: Callable[[Dataset, Scale], list[Process]]
     temperature: float = 1.0  # the log likelihood is divided by it
     doubts_ratios: bool = True  # sum over which of a few ratios is an outlier, if any is
+    even_noise: bool = False  # extra noise is the same in every row, whatever its stated error
 
     @cached_property
     def noise(self) -> Noise:
         """The priors on each row's own error."""
-        return Noise(self.data)
+        return Noise(self.data, self.even_noise)
 
     @cached_property
     def processes(self) -> list[Process]:

@@ -31,14 +31,15 @@ class Errors(NamedTuple):
 
 
 class Noise:
-    """The priors on the errors of one dataset."""
+    """The priors on the errors of one dataset. If `even`, extra noise ignores the stated errors."""
 
-    def __init__(self, data: Dataset) -> None:
+    def __init__(self, data: Dataset, even: bool = False) -> None:
         self.data = data
+        self._evenness = 1.0 if even else 0.5  # where it is no unknown
         rows = data.rows
         groups = [data.group == group for group in range(data.dense.size)]
         spreads = np.array([dispersion(np.log(rows.error[own])) for own in groups])
-        self._uneven = data.dense & (spreads > _UNEVEN)
+        self._uneven = data.dense & (spreads > _UNEVEN) & (not even)
         self._unrelated = [g for g, own in enumerate(groups) if np.all(rows.source[own] == NONE)]
         self._relative = (rows.error / data.typical_error[data.group])[:, None]
         sharing = 1 if len(groups) == 2 else len(groups)
@@ -60,7 +61,7 @@ class Noise:
             extra[group] = max(data.scatter[group], data.noise_scale[group]) * UNRELATED(u[group])
         shrunk = np.maximum(special.expit(OVERSTATED_RATE * (u - OVERSTATED_BELOW)), SMALLEST_ERROR)
         stated = data.typical_error[:, None] * np.where(data.dense[:, None], shrunk, 1.0)
-        evenness = np.full(u.shape, 0.5)
+        evenness = np.full(u.shape, self._evenness)
         evenness[self._uneven] = special.expit(EVENNESS_WIDTH * settings.each("evenness"))
 
         following = stated**2 + (1 - evenness) * extra**2

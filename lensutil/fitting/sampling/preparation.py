@@ -49,6 +49,8 @@ def _best_source(in_flux: Model) -> tuple[Model, Alone]:
     """For a total alone: flux or logarithms, and one timescale or several.
 
     The evidence is that of the curve with no echo, so that no delay can choose its own model.
+    Its extra noise is even. Stated errors often grow with the flux, and noise that followed them
+    would know where the flares are.
     """
     scales = [in_flux]
     if in_logs := logs.of_flares(in_flux.data):
@@ -57,7 +59,7 @@ def _best_source(in_flux: Model) -> tuple[Model, Alone]:
     scored = []
     for scaled, assemble in product(scales, sources):
         model = replace(scaled, assemble=assemble)
-        curve = Model(cleaning.alone(model.data, 0), logs.LogScale(), assemble)
+        curve = Model(cleaning.alone(model.data, 0), logs.LogScale(), assemble, even_noise=True)
         mode = without_delay(curve)[0]
         rows = model.data.rows
         log_jacobian = np.log(rows.error / rows.stated_error).sum()
