@@ -81,7 +81,7 @@ def faults(jobs: int) -> str:
 def quads(jobs: int) -> str:
     """Also stores the table that notebook 29 draws."""
     rows, table = [], []
-    for n_snapshots, count in ((2, 25), (3, 25), (4, 20), (6, 10), (10, 10)):
+    for n_snapshots, count in ((2, 30), (3, 30), (4, 20), (6, 12), (10, 12)):
         lenses = [scenarios.quad(SEED, index, n_snapshots) for index in range(count)]
         tasks = (delayed(fit_images)(x.snapshots, x.total, DELAY_RANGE, False) for x in lenses)
         results = tqdm(Parallel(jobs, return_as="generator")(tasks), "quads", count, leave=False)

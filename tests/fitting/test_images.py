@@ -99,8 +99,6 @@ def test_four_snapshots_are_enough_for_any_number_of_images(names, count):
     total, snapshots, _ = simulate_lens(Parameters(period=40, cadence=2), count, shares)
     for found in fit_images(snapshots, total, (-10, 10), progress=False).delays.values():
         assert any("Too few flux ratios" in warning for warning in found.warnings) == (count < 4)
-        narrow = any("too narrow" in warning for warning in found.warnings)
-        assert narrow == (count < 4 and len(names) > 2)
 
 
 def test_two_images_with_a_total_agree_with_fit():

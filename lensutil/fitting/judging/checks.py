@@ -333,13 +333,10 @@ def _enough_ratios(found: Solution) -> str | None:
     dates = found.coverage.ratio_dates
     if dates is None or dates >= ENOUGH_RATIOS:
         return None
-    warning = (
+    return (
         f"Too few flux ratios: with {dates}, wrong delays fit by chance. At least {ENOUGH_RATIOS} "
         f"are needed, and {MANY_RATIOS} are usually enough."
     )
-    if found.coverage.images > 2:
-        warning += " With so many images, the allowed ranges may also be too narrow."
-    return warning
 
 
 @_check(

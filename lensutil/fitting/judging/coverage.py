@@ -26,7 +26,6 @@ class Coverage:
     second: LightCurve
     delay_range: tuple[float, float]
     ratio_dates: int | None = None
-    images: int = 2
 
     @classmethod
     def of(cls, problem: Problem) -> "Coverage":

@@ -122,4 +122,4 @@ def _coverage(problem: Problem | ImagesProblem, data: Dataset, image: int) -> Co
         return Coverage(curves[0], curves[image], problem.delay_range)
     ratios = data.rows.take(data.is_ratio)
     dates = min(np.unique(ratios.time[ratios.weight[:, k] != 0]).size for k in (0, image))
-    return Coverage(problem.total, problem.total, problem.delay_range, dates, data.images)
+    return Coverage(problem.total, problem.total, problem.delay_range, dates)

@@ -8,6 +8,7 @@ the inverse of all patches' density there (Cornuet et al. 2012).
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy import ndimage, special
@@ -17,12 +18,15 @@ from lensutil.fitting.findings import Scan
 from lensutil.fitting.sampling.space import MOST_STEPS, Nodes, cell_widths
 
 _PATCHES, _POINTS_A_PATCH = 64, 6  # in one round
-_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 20
-_EFFECTIVE = 400  # points, at which to stop
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 32
+# Effective points at which to stop. Where many peaks are known, more wait to be found
+_EFFECTIVE_A_PEAK, _FEWEST_EFFECTIVE, _MOST_EFFECTIVE = 20, 250, 1500
 _STRETCHED_MOVES = (0, 0, 1, 1, 2, 3)  # a patch has one of these many
-# The weights are raised to this power in choosing points, since the settings are not yet summed
-_TEMPERING = 0.7
-_VISITED = 0.018  # share of the points at which each group of settings is tried
+# Powers of the posterior by which rounds choose their points, in turn. The flatter one explores:
+# many low peaks can together outweigh the high ones
+_TEMPERINGS = (0.4, 0.8)
+_TEMPERING = 0.7  # the same for visits, since other settings may lift a point
+_VISITED = 0.012  # share of the points at which each group of settings is tried
 _SMOOTHING = 0.2  # of a marginal's width. It widens a Gaussian by about 4%
 _BANDWIDTHS = 2.0 ** np.arange(0, 4.1, 0.5)  # over the narrowest
 
@@ -36,14 +40,16 @@ def around(
     patches = _Patches(steps, np.ptp(bounds))
     points, values, density = np.empty((0, dimensions)), np.empty(0), np.empty(0)
     # The first rounds put a patch on every start, and then as many rounds go by the weights
-    seeding_rounds = min(math.ceil(len(starts) / _PATCHES), _MOST_ROUNDS // 2)
+    seeding_rounds = min(math.ceil(len(starts) / _PATCHES), _MOST_ROUNDS // 4)
     seeding = np.resize(starts, (seeding_rounds, _PATCHES, dimensions))
     fewest = max(_FEWEST_ROUNDS, 2 * len(seeding))
+    wanted = np.clip(_EFFECTIVE_A_PEAK * len(starts), _FEWEST_EFFECTIVE, _MOST_EFFECTIVE)
     for rounds in range(1, _MOST_ROUNDS + 1):
         if rounds <= len(seeding):
             chosen = seeding[rounds - 1]
         else:
-            tempered = special.softmax(_TEMPERING * values - np.log(density))
+            power = _TEMPERINGS[rounds % len(_TEMPERINGS)]
+            tempered = special.softmax(power * values - np.log(density))
             chosen = points[resampled(tempered, _PATCHES, random.random())]
         fresh = patches.add(chosen, random)
         fresh = fresh[np.all((fresh >= bounds[0]) & (fresh <= bounds[1]), axis=1)]
@@ -51,7 +57,7 @@ def around(
         points = np.vstack([points, fresh])
         values = np.append(values, profile(fresh))
         log_weights = values - np.log(density)
-        if rounds >= fewest and effective_size(log_weights) > _EFFECTIVE:
+        if rounds >= fewest and effective_size(log_weights) > wanted:
             break
     log_volume = -np.log(density) - dimensions * np.log(np.ptp(bounds))
     return Cloud(points, log_volume, values, bounds)
@@ -105,6 +111,7 @@ class Cloud(Nodes):
     """Each group of settings is tried at a few of its points, the weightier more often."""
 
     bounds: tuple[float, float]
+    effort: ClassVar[int] = 3  # a setting sees only a few of the peaks
 
     def visits(self, log_likelihood: Array, first: bool) -> Array:
         shares = special.softmax(_TEMPERING * self.profile + self.log_volume)

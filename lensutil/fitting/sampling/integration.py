@@ -64,7 +64,8 @@ def integrate(model: Model, nodes: Nodes, modes: list[Mode]) -> Samples:
 
         work = masses.size * len(model.data.rows) / _ROW_BUDGET
         work = min(work, batches * _UNKNOWNS_A_BATCH / model.size)
-        enough = max(effective / _EFFECTIVE, masses.size / _BUDGET, work)
+        sampled = max(effective / _EFFECTIVE, masses.size / _BUDGET) / nodes.effort
+        enough = max(sampled, work)
         done = max(done, min(enough, batches / _FEWEST_BATCHES), batches / _MOST_BATCHES)
         progress.report(min(done, 1))
         if done >= 1:

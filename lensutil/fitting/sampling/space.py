@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Nodes(ABC):
     delays: Array  # (nodes, delays)
     log_volume: Array  # the share of the delays' prior that each stands for
     profile: Array  # ln posterior there, at the best setting that the search tried
+    effort: ClassVar[int] = 1  # how many times the usual number of samples they need
 
     @abstractmethod
     def visits(self, log_likelihood: Array, first: bool) -> Array:
