@@ -21,6 +21,7 @@ from lensutil.support import files
 from tools import pages
 
 SEED = 1  # the method was designed on seeds 0 and 77
+QUAD_SEED = 2  # the search for a quad's peaks was designed on seed 1 as well
 
 
 def run(
@@ -82,7 +83,7 @@ def quads(jobs: int) -> str:
     """Also stores the table that notebook 29 draws."""
     rows, table = [], []
     for n_snapshots, count in ((2, 30), (3, 30), (4, 20), (6, 12), (10, 12)):
-        lenses = [scenarios.quad(SEED, index, n_snapshots) for index in range(count)]
+        lenses = [scenarios.quad(QUAD_SEED, index, n_snapshots) for index in range(count)]
         tasks = (delayed(fit_images)(x.snapshots, x.total, DELAY_RANGE, False) for x in lenses)
         results = tqdm(Parallel(jobs, return_as="generator")(tasks), "quads", count, leave=False)
         trials = Trials.of(

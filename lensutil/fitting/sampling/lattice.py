@@ -24,6 +24,8 @@ _HIGH = 10.0  # ln posterior below a line's best
 _BUDGET = 5e6  # points tried × rows, in one search
 _FIRST_BUDGET = _BUDGET / 5  # the first search only has to teach the settings
 _TOPS_BUDGET = _BUDGET / 4  # for listing the lesser tops
+_LIFTING_BUDGET = _BUDGET / 5  # points × rows × unknowns
+_CELL = 2 * _FINER  # points along a side
 _MAY_HOLD_WEIGHT = 8.0  # ln posterior below the best, on the lattice
 _SURE = 6  # a search stops once it has met its best peak so often
 _FEWEST_STARTS, _MOST_STARTS = 16, 400
@@ -55,6 +57,7 @@ class Lattice(Space):
         self._table: dict[Point, Array] = {}  # ln posterior for each setting
         self._found: Counter[Point] = Counter()
         self._peaks: list[Peak] = []
+        self._leads: list[Point] = []
 
     def peaks(self, settings: Array, everywhere: bool) -> list[Peak]:
         first = not self._found
@@ -65,7 +68,8 @@ class Lattice(Space):
         if everywhere:
             self._found = Counter(favourites or map(self._climb, known[:WIDTH]))
             self._search(_FIRST_BUDGET if first else _BUDGET, 0 if first else _FEWEST_STARTS)
-        tops = self._ranked([*known, *self._found])
+        followed, self._leads = list(map(self._climb, self._leads)), []
+        tops = self._ranked([*known, *followed, *self._found])
         tops = self._ranked(tops + self._tops_beside(tops[0], 2))  # other settings may lift these
         lowest = self._profile(tops[0]) - _WORTH_POLISHING
         self._peaks = []
@@ -89,6 +93,16 @@ class Lattice(Space):
             return self.model.log_posterior(self._settings, delays).max(axis=0)
 
         return cloud.around(starts, self.moves * widths[:, None], profile, self.delay_range)
+
+    def runners_up(self) -> Array:
+        count = int(_LIFTING_BUDGET / len(self.model.data.rows) / self.model.size)
+        highest: dict[Point, Point] = {}  # in each cell, or one peak would take every place
+        for point in self._ranked(list(self._table)):
+            highest.setdefault(tuple(index // _CELL for index in point), point)
+        return self.axis[np.array(list(highest.values())[: count + 1])]
+
+    def follow(self, delays: Array) -> None:
+        self._leads.append(self._nearest(delays))
 
     def times_found(self, delays: Array) -> int | None:
         near = (np.abs(self.axis[list(top)] - delays).max() < 3 * self.step for top in self._found)

@@ -10,6 +10,7 @@ from lensutil.fitting.sampling import guesses
 from lensutil.fitting.sampling.climbing import Mode, climb
 from lensutil.fitting.sampling.grid import Grid
 from lensutil.fitting.sampling.lattice import Lattice
+from lensutil.fitting.sampling.lifting import lifted
 from lensutil.fitting.sampling.space import Nodes, Peak
 from lensutil.support import progress
 
@@ -43,9 +44,15 @@ def search(model: Model, delay_range: tuple[float, float]) -> Survey:
         modes = sorted(modes + fresh, key=lambda mode: -mode.log_posterior)
         if not _that_matter(fresh, modes[0]):
             break
-        # A far better setting changes the whole picture
-        everywhere = modes[0].log_posterior > before + _MATTERS
+        for mode in _that_matter(fresh, modes[0]):
+            if space.times_found(mode.delays) == 0:
+                space.follow(mode.delays)
+        # A far better setting changes the whole picture, and so does a peak that no start met
+        far_better = modes[0].log_posterior > before + _MATTERS
+        everywhere = far_better or space.times_found(modes[0].delays) == 0
         peaks = space.peaks(_settings_of(model, _that_matter(modes, modes[0])), everywhere)
+        if rounds < _MOST_ROUNDS and (others := lifted(modes[0], space.runners_up())):
+            peaks = sorted(peaks + others, key=lambda peak: -peak.log_posterior)
         progress.report(rounds / (_MOST_ROUNDS + 1))
     if model.data.blended:
         no_delay = _with_best_start(model, no_delay, modes[0])

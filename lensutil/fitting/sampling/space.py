@@ -65,6 +65,13 @@ class Space(ABC):
     def nodes(self) -> Nodes:
         """Where the posterior is, by the settings tried so far."""
 
+    def runners_up(self) -> Array:
+        """High points that a setting of their own may lift: (points, delays)."""
+        return np.empty((0, self.model.data.images - 1))
+
+    def follow(self, delays: Array) -> None:  # noqa: B027 (a grid has every delay already)
+        """Let the next search for peaks start from these delays too."""
+
     def times_found(self, delays: Array) -> int | None:
         """How often a search by chance met this peak; None if the search is exhaustive."""
         return None
