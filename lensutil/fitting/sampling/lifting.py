@@ -11,6 +11,7 @@ from lensutil.fitting.sampling.climbing import Mode
 from lensutil.fitting.sampling.space import Peak
 
 _NUDGE = 0.01  # widths, for a slope
+_MOST_RISE = 16.0  # of ln posterior. A hopeless point has steep slopes, and promises far too much
 _TRIED = 24  # of the points that promise the most, since a promise can be false
 _STEPS = np.array([0.25, 0.5, 0.75, 1.0])  # of Newton's, which overshoots far from a mode
 
@@ -23,7 +24,7 @@ def lifted(mode: Mode, delays: Array) -> list[Peak]:
     axes = np.linalg.cholesky(mode.covariance).T  # rows, each one width long
     values = model.log_posterior(np.vstack([mode.u, mode.u + _NUDGE * axes]), delays)
     slopes = (values[1:] - values[0]) / _NUDGE
-    promised = values[0] + np.sum(slopes**2, axis=0) / 2
+    promised = values[0] + np.minimum(np.sum(slopes**2, axis=0) / 2, _MOST_RISE)
     peaks = []
     for point in np.argsort(-promised)[:_TRIED]:
         settings = mode.u + _STEPS[:, None] * (slopes[:, point] @ axes)

@@ -45,8 +45,7 @@ def search(model: Model, delay_range: tuple[float, float]) -> Survey:
         if not _that_matter(fresh, modes[0]):
             break
         for mode in _that_matter(fresh, modes[0]):
-            if space.times_found(mode.delays) == 0:
-                space.follow(mode.delays)
+            space.follow(mode.delays)
         # A far better setting changes the whole picture, and so does a peak that no start met
         far_better = modes[0].log_posterior > before + _MATTERS
         everywhere = far_better or space.times_found(modes[0].delays) == 0
