@@ -9,7 +9,10 @@ import pytest
 
 from benchmarks import observed, scenarios
 from lensutil import FluxRatios, LightCurve, Parameters, fit, fit_images, simulate
+from lensutil.fitting.findings import Problem
+from lensutil.fitting.model.processes.constants import GAIN, Gains
 from lensutil.fitting.reporting import picture
+from lensutil.fitting.sampling.preparation import model_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CAMPAIGN = simulate(Parameters(n_ratios=10, ratio_spacing=7, delay=13.4))
@@ -133,3 +136,16 @@ def test_a_single_doubtful_candidate_is_not_called_several():
     result = fit(CURVE, RATIOS, (10, 13.4))
     assert (result.verdict, len(result.candidates)) == ("ambiguous", 1)
     assert "Widen the range" in result.warnings[0] and "settle on one" not in str(result)
+
+
+def test_a_gain_cannot_explain_its_instruments_fluxes_away():
+    # A gain of 100% on the measured fluxes would fit them exactly, with no source and no noise
+    time = np.append(np.arange(150.0), 300 + np.arange(150.0))
+    flux = np.random.default_rng(0).normal(1 + 0.05 * np.sin(time / 20), 0.01)
+    curve = LightCurve(time, flux, 0.005, np.where(time < 200, "early", "late"))
+    model = model_of(Problem(curve, FluxRatios([50, 100], [2, 2], 0.02), RANGE))
+    (loading,) = model.process(Gains).loadings(model.data.rows)
+    own = loading.weight != 0
+    steps = np.diff(loading.weight[own]), np.diff(model.data.rows.value[own])
+    assert own.sum() == 150 and abs(np.corrcoef(*steps)[0, 1]) < 0.3
+    assert loading.weight[own] == pytest.approx(GAIN, rel=0.1)

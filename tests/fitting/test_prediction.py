@@ -62,7 +62,9 @@ def test_images_and_their_covariance(kind):
     at_one_time = np.einsum("titj->ijt", covariance.reshape(time.size, count, time.size, count))
     lensed = np.zeros((count, time.size))
     if lensing := model.process(Microlensing):
-        lensed = case.predict(probes, [lensing])[0].reshape(-1, count).T / lensing.multiplies(time)
+        lensed = case.predict(probes, [lensing])[0].reshape(
+            -1, count
+        ).T / case.model.data.slow_brightness(time)
     raw = Fluxes(mean.reshape(-1, count).T, at_one_time, lensed)
     expected = model.scale.fluxes(model.data, case.trial.lens, raw)
     (found,) = prediction.images(model, time, [case.draw])

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from lensutil.data import Array
 from lensutil.fitting.model.rows import FEW_RATIOS, Rows, Series
@@ -12,6 +13,7 @@ from lensutil.fitting.model.rows import FEW_RATIOS, Rows, Series
 _MODEL_PRECISION = 0.03  # of the variations: the priors take finer errors as this
 _WILDEST = 0.04  # share of the values, at either end, that a dispersion pulls in
 _CLEAR_OF_NOISE = 6.0  # semivariance over the noise's variance
+_SLOW = 25  # rows over which a slow brightness is averaged
 
 
 class Change(NamedTuple):
@@ -84,6 +86,14 @@ class Dataset:
     def typical_error(self) -> Array:
         """Of each group."""
         return np.array([np.median(self.good(g).error) for g in range(self.dense.size)])
+
+    def slow_brightness(self, time: Array) -> Array:
+        """What microlensing and gains multiply.
+
+        A row's own measured flux will not do: a factor on that could explain the row away.
+        """
+        slow = ndimage.uniform_filter1d(self.rows.brightness, _SLOW, mode="mirror")
+        return np.interp(time, self.rows.time, slow)
 
     @cached_property
     def scatter(self) -> Array:

@@ -87,7 +87,9 @@ def images(model: Model, time: Array, draws: Sequence[Draw]) -> list[Fluxes]:
         covariance = lower + np.tril(lower, -1).swapaxes(1, 2)
         lensed = np.zeros((count, time.size))
         if microlensing:
-            lensed = lensing.predict(draw)[0].reshape(-1, count).T / microlensing.multiplies(time)
+            lensed = lensing.predict(draw)[0].reshape(-1, count).T / model.data.slow_brightness(
+                time
+            )
         raw = Fluxes(mean.reshape(-1, count).T, covariance.transpose(1, 2, 0), lensed)
         lens = model.trial(draw.u[None], draw.delays[None]).lens
         found.append(model.scale.fluxes(data, lens, raw))

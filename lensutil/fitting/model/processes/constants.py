@@ -49,7 +49,9 @@ class Gains(Constants):
             self.owners += [(series, int(other)) for other in np.delete(used, np.argmax(counts))]
 
     def loadings(self, rows: Rows) -> list[Loading]:
-        size = GAIN * rows.brightness
+        measured = self.data.rows.time
+        size = np.full(len(rows), GAIN)  # a probe reads the gain itself
+        size[: measured.size] *= self.data.slow_brightness(measured)
         return [
             Loading(size * (rows.series == series) * (rows.instrument == instrument), copy=number)
             for number, (series, instrument) in enumerate(self.owners)

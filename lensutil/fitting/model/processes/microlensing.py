@@ -1,7 +1,6 @@
 """Microlensing: stars in the lens slowly change each image's magnification."""
 
 import numpy as np
-from scipy import ndimage
 
 from lensutil.data import Array
 from lensutil.fitting.model.dataset import Dataset
@@ -14,7 +13,6 @@ RMS = LogNormal(0.12, 2.3)  # of the curve's dispersion, so often negligible
 RMS_OF_IMAGE = LogNormal(1.0, 0.8)  # of that common size, where each image is monitored
 TIMESCALE = LogNormal(0.3, 1.0)  # spans, beyond the fastest
 FASTEST = 10.0  # cadences; anything faster is a correlated error
-_SLOW = 25  # rows over which the flux that microlensing multiplies is averaged
 
 
 class Microlensing(Process):
@@ -28,14 +26,8 @@ class Microlensing(Process):
             "microlensing_time": 1,
         }
 
-    def multiplies(self, time: Array) -> Array:
-        """The brightness that it multiplies at these times."""
-        rows = self.data.rows
-        slow = ndimage.uniform_filter1d(rows.brightness, _SLOW, mode="mirror")
-        return np.interp(time, rows.time, slow)
-
     def loadings(self, rows: Rows) -> list[Loading]:
-        brightness = self.multiplies(rows.time)
+        brightness = self.data.slow_brightness(rows.time)
         return [
             Loading(weight * brightness, copy=image, queue=image, size=image)
             for image, weight in enumerate(rows.weight.T)
