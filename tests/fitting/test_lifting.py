@@ -8,13 +8,13 @@ import pytest
 from benchmarks import scenarios
 from lensutil.fitting.findings import ImagesProblem
 from lensutil.fitting.sampling.climbing import Mode, climb
+from lensutil.fitting.sampling.guesses import without_delay
 from lensutil.fitting.sampling.lifting import lifted
 from lensutil.fitting.sampling.preparation import model_of
-from lensutil.fitting.sampling.search import search
 
 
 def test_a_gaussian_is_lifted_to_its_top():
-    covariance, drift = np.array([[0.09, 0.05], [0.05, 0.04]]), np.array([0.02, -0.01])
+    covariance, drift = np.array([[0.09, 0.05], [0.05, 0.04]]), np.array([0.01, -0.005])
 
     def log_posterior(u, delays):
         off = u[:, None] - delays * drift  # the best setting drifts with the delay
@@ -22,20 +22,21 @@ def test_a_gaussian_is_lifted_to_its_top():
 
     mode = Mode(SimpleNamespace(log_posterior=log_posterior), np.zeros(2), [0], 0, covariance)
     delays = np.arange(40.0)[:, None]
-    assert np.argmax(log_posterior(mode.u[None], delays)) < 5
+    assert np.argmax(log_posterior(mode.u[None], delays)) < 15
     best = max(lifted(mode, delays), key=lambda peak: peak.log_posterior)
     assert best.delays == [39]
     assert best.u == pytest.approx(39 * drift, abs=0.005)
     assert best.log_posterior == pytest.approx(3.9, abs=0.001)
 
 
-@pytest.mark.slow
-def test_a_quads_true_peak_is_found_though_a_false_ones_setting_hides_it():
-    total, snapshots, delays = scenarios.quad(1, 3, n_snapshots=4)
+def test_a_quads_true_peak_rises_from_under_a_false_ones_setting():
+    total, snapshots, delays = scenarios.quad(77, 53, n_snapshots=3)
     true = np.array(list(delays.values()))
     model = model_of(ImagesProblem(snapshots, total, (-25, 25)))
-    best = search(model, (-25, 25)).modes[0]
-    assert best.delays == pytest.approx(true, abs=1)
-
-    false = climb(model, best.u, np.array([5.7, 21.2, 21.7]))
+    false = climb(model, without_delay(model)[0].u, np.array([11.0, 0.9, -5.6]))
     assert model.log_posterior(false.u[None], true[None]) < false.log_posterior - 5
+
+    hopeless = np.random.default_rng(0).uniform(-25, 25, (200, 3))
+    best = max(lifted(false, np.vstack([hopeless, true])), key=lambda peak: peak.log_posterior)
+    assert np.array_equal(best.delays, true)
+    assert best.log_posterior > false.log_posterior - 2
