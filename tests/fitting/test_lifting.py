@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from benchmarks import scenarios
+from benchmarks import lenses, scenarios
 from lensutil.fitting.findings import ImagesProblem
 from lensutil.fitting.sampling.climbing import Mode, climb
 from lensutil.fitting.sampling.guesses import without_delay
@@ -40,3 +40,12 @@ def test_a_quads_true_peak_rises_from_under_a_false_ones_setting():
     best = max(lifted(false, np.vstack([hopeless, true])), key=lambda peak: peak.log_posterior)
     assert np.array_equal(best.delays, true)
     assert best.log_posterior > false.log_posterior - 2
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not (lenses.DATA / "lenses").is_dir(), reason=lenses.ABSENT)
+def test_delays_that_need_strong_microlensing_keep_their_weight():
+    # Without them this Challenge pair is secure, 8 days from its true delay
+    result = lenses.fit_case(lenses.cases()["tdc1_01"], "likelihood")
+    assert result.verdict == "ambiguous"
+    assert any(low < 50 < high for low, high in result.delay_95)

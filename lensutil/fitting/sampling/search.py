@@ -16,7 +16,9 @@ from lensutil.support import progress
 
 _MATTERS = 14.0  # ln posterior below the best. A peak's own setting can raise it by nearly this
 _WEIGHTY = 3.0  # the same, for a mode whose shape is worth measuring in full
-_MOST_ROUNDS = 3
+_USUAL_ROUNDS = 3
+_NEW_GROUND = 0.5  # σ of the prior by which a mode has more microlensing than any before it
+_MOST_ROUNDS = 5
 _MOST_CLIMBS = 3  # in one round, besides the first guesses' favourites
 _SAME_PEAK = 3  # steps of the space
 _NOTABLY = 2.0  # ln posterior by which a peak must exceed its mode to be climbed again
@@ -41,6 +43,7 @@ def search(model: Model, delay_range: tuple[float, float]) -> Survey:
     for rounds in range(1, _MOST_ROUNDS + 1):
         before = modes[0].log_posterior if modes else -np.inf
         fresh = _climbed(model, peaks, modes, no_delay[0], _SAME_PEAK * space.step)
+        goes_on = rounds < _USUAL_ROUNDS or _more_lensed(model, fresh, modes)
         modes = sorted(modes + fresh, key=lambda mode: -mode.log_posterior)
         if not _that_matter(fresh, modes[0]):
             break
@@ -50,7 +53,9 @@ def search(model: Model, delay_range: tuple[float, float]) -> Survey:
         far_better = modes[0].log_posterior > before + _MATTERS
         everywhere = far_better or space.times_found(modes[0].delays) == 0
         peaks = space.peaks(_settings_of(model, _that_matter(modes, modes[0])), everywhere)
-        if rounds < _MOST_ROUNDS and (others := lifted(modes[0], space.runners_up())):
+        if not goes_on:
+            break
+        if others := lifted(modes[0], space.runners_up()):
             peaks = sorted(peaks + others, key=lambda peak: -peak.log_posterior)
         progress.report(rounds / (_MOST_ROUNDS + 1))
     if model.data.blended:
@@ -85,6 +90,18 @@ def _climbed(
             fresh.append(climb(model, peak.u, peak.delays, best, best.log_posterior - _WEIGHTY))
             climbs += 1
     return fresh
+
+
+def _more_lensed(model: Model, fresh: list[Mode], known: list[Mode]) -> bool:
+    """Whether the search has just reached stronger microlensing, and should go on.
+
+    Few ratios can follow strong microlensing at almost any delay. The search gets there in steps.
+    """
+    if model.data.monitored or not model.data.signed:
+        return False
+    place = model.unknowns["microlensing"].start
+    before = max(mode.u[place] for mode in known)
+    return any(mode.u[place] > before + _NEW_GROUND for mode in fresh)
 
 
 def _with_best_start(model: Model, no_delay: list[Mode], best: Mode) -> list[Mode]:
