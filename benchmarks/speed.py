@@ -30,21 +30,22 @@ from lensutil.fitting.sampling.preparation import model_of
 from tools import pages
 
 P = Parameters()
+PLAIN = 200  # realizations for the plain version, which takes half a second for each
 
 
 def ensembles() -> str:
-    campaigns, plain = [simulate(P, 0, index) for index in range(1000)], []
+    campaigns, plain = [simulate(P, 0, index) for index in range(PLAIN)], []
     slow = seconds(lambda: plain.extend(PlainChiSquare(c).minima() for c in campaigns), 1)
     ours = (np.array(ChiSquare.of_campaign(campaign).minima()) for campaign in campaigns)
     same = sum(map(partial(same_minima, below=limit(3, 5)), ours, plain))
     small, large = (partial(run_ensemble, P, size) for size in (1000, 10_000))
     fast, longer = seconds(small, 5), seconds(large)
     rows = [
-        ["plain NumPy, 1,000 realizations", f"{slow:.0f} s", "", ""],
+        [f"plain NumPy, {PLAIN} realizations", f"{slow:.0f} s", "", ""],
         [
             "lensutil, 1,000",
             f"{fast:.2f} s",
-            f"{slow / fast:.0f}× faster",
+            f"{slow / PLAIN / (fast / 1000):.0f}× faster for each",
             f"{allocated(small):.0f} MB",
         ],
         [
@@ -55,7 +56,7 @@ def ensembles() -> str:
         ],
     ]
     table = pages.table(["work", "time", "against the row above", "peak allocation"], rows)
-    return f"{table}\nThe two find the same 3σ minima in {same:,} of 1,000 realizations.\n"
+    return f"{table}\nThe two find the same 3σ minima in {same:,} of {PLAIN} realizations.\n"
 
 
 def likelihood() -> str:
