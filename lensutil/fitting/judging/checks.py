@@ -273,7 +273,8 @@ def _no_hidden_bursts(found: Evidence) -> str | None:
 @_check(
     "a peak met again",
     AMBIGUOUS,
-    f"With three or four images, the search met its best peak {FEWEST_FINDS} times.",
+    f"With three or four images, the search met its best peak, or one as high, "
+    f"{FEWEST_FINDS} times.",
 )
 def _met_again(found: Evidence) -> str | None:
     if found.times_found is None or found.times_found >= FEWEST_FINDS:

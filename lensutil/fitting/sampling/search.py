@@ -60,7 +60,9 @@ def search(model: Model, delay_range: tuple[float, float]) -> Survey:
         progress.report(rounds / (_MOST_ROUNDS + 1))
     if model.data.blended:
         no_delay = _with_best_start(model, no_delay, modes[0])
-    times_found = space.times_found(modes[0].delays)
+    # An image that fits nowhere gives many tops of one height. Meeting any of them counts
+    as_high = [mode for mode in modes if mode.log_posterior > modes[0].log_posterior - _NOTABLY]
+    times_found = max((space.times_found(mode.delays) for mode in as_high), key=lambda n: n or 0)
     return Survey(space.nodes(), _that_matter(modes, modes[0]), no_delay, times_found)
 
 
