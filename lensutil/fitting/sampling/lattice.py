@@ -29,6 +29,7 @@ _CELL = 2 * _FINER  # points along a side
 _MAY_HOLD_WEIGHT = 8.0  # ln posterior below the best, on the lattice
 _SURE = 6  # a search stops once it has met its best peak so often
 _FEWEST_STARTS, _MOST_STARTS = 16, 400
+_STARTS_OVER_BUDGET = 2  # so that even a costly search can meet its best peak again
 _VALLEY = 4.0  # twice the ln of the factor by which a line must dip between two tops
 _MOST_POLISHED = 4
 # Steps along a move, for finding a top off the lattice, and for measuring its width too
@@ -120,7 +121,8 @@ class Lattice(Space):
         for count in range(_MOST_STARTS):
             tops = self._ranked(list(self._found))
             sure = count >= fewest and self._found[tops[0]] >= _SURE
-            if sure or (count > 1 and len(self._table) * len(self.model.data.rows) > budget):
+            spent = len(self._table) * len(self.model.data.rows) > budget
+            if sure or (spent and count >= min(fewest, _STARTS_OVER_BUDGET)):
                 break
             self._found[self._climb(self._start(tops if count % 2 else []))] += 1
 

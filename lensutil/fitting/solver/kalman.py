@@ -6,8 +6,9 @@ It keeps one matrix over the states, the data and the slots:
 - between a slot and anything, their whole covariance;
 - between the data's index and anything, that thing's mean; with itself, −χ².
 
-The states' square is stored whole, and the rest below the diagonal. Each probe has a row like a
-slot's, and its covariance with the other probes of its band. Matrices are flat arrays of lanes.
+It is symmetric, so a row ends at the diagonal, or with its own block of states. Each probe has a
+row like a slot's, and its covariance with the other probes of its band. Matrices are flat arrays of
+lanes.
 """
 
 from typing import NamedTuple
@@ -37,6 +38,7 @@ class _Memory(NamedTuple):
     matrix: Array
     probes: Array  # a row of the matrix's width for each probe
     stride: int  # that width
+    row_ends: Array  # how much of each row is kept
     column: Array  # covariances of the present part with the matrix's indices
     probe_column: Array  # and with the probes
     reads: Array  # the indices that the present part reads
@@ -73,10 +75,15 @@ def solve(
 def _allocate(structure: Structure, slots: int, probes: int) -> _Memory:
     stride = (structure.states + 1 + slots) | 1  # odd, so that a column spreads over the cache
     most_reads = structure.most_readings + 1  # and the target's own slot
+    row_ends = np.arange(1, stride + 1)
+    for block in structure.blocks:
+        stop = block.first_state + block.rank
+        row_ends[block.first_state : stop] = stop
     return _Memory(
         matrix=np.zeros((stride * stride, WIDTH)),
         probes=np.empty((probes * stride, WIDTH)),
         stride=stride,
+        row_ends=row_ends,
         column=np.empty((stride, WIDTH)),
         probe_column=np.empty((probes, WIDTH)),
         reads=np.empty(most_reads, np.int64),
@@ -100,12 +107,13 @@ def _filter(
 ) -> None:
     """One pass through the events, for four settings at once."""
     events, slot_of, last_use = order
-    matrix, probes, stride, column, probe_column, reads, factors, clocks, needed_until = memory
+    matrix, probes, stride, row_ends, column, probe_column = memory[:6]
+    reads, factors, clocks, needed_until = memory[6:]
     values, noises, sizes = numbers.value[group], numbers.noise[group], numbers.sizes[group]
     rates, polynomials = numbers.rates[group], numbers.polynomials[group]
     variances = numbers.variances[trial, group]
     banded = out.covariance[trial, group]
-    states = data = structure.states  # the data's index follows the states
+    data = structure.states  # the data's index follows the states
     first_slot = data + 1
     zero = log_determinant = splat(0.0)
     _clear(matrix, first_slot * stride)
@@ -148,8 +156,9 @@ def _filter(
             clocks[reading.block] = now
             if elapsed > _SAME_TIME * abs(now) and (block.fades or block.rank > 1):
                 decay = exp(-elapsed * get(rates, reading.block)) if block.fades else splat(1.0)
-                _age(matrix, first, size, stride, 1, block.rank, elapsed, decay)
-                _age(matrix, first * stride, states, 1, stride, block.rank, elapsed, decay)
+                row = first * stride
+                _age(matrix, row + first, size - first, stride, 1, block.rank, elapsed, decay)
+                _age(matrix, row, row_ends[first], 1, stride, block.rank, elapsed, decay)
                 if open_probes:
                     _age(probes, first, open_probes, stride, 1, block.rank, elapsed, decay)
             scaled = factor * get(variances, reading.block)
@@ -169,9 +178,8 @@ def _filter(
         _clear(probe_column, open_probes)
         for r in range(count):
             read, factor = reads[r], get(factors, r)
-            diagonal = 0 if read < states else read
-            _add(column, 0, diagonal, factor, matrix, read * stride, 1)
-            _add(column, diagonal, size, factor, matrix, read, stride)
+            _add(column, 0, read, factor, matrix, read * stride, 1)
+            _add(column, read, size, factor, matrix, read, stride)
             _add(probe_column, 0, open_probes, factor, probes, read, stride)
         for r in range(count):
             variance += get(factors, r) * get(column, reads[r])
@@ -182,7 +190,7 @@ def _filter(
             for i in range(size):
                 if needed_until[i] > number:
                     gain = minus_inverse * get(column, i)
-                    _add_row(matrix, i * stride, max(i + 1, states), gain, column, 0)
+                    _add_row(matrix, i * stride, row_ends[i], gain, column, 0)
             for probe in range(open_probes):
                 gain = minus_inverse * get(probe_column, probe)
                 place = probe % band
