@@ -7,6 +7,10 @@ import pytest
 
 from benchmarks import lenses
 from lensutil import InputError, fit, read_lightcurve, read_ratios
+from lensutil.fitting.findings import Problem
+from lensutil.fitting.sampling.climbing import climb
+from lensutil.fitting.sampling.guesses import without_delay
+from lensutil.fitting.sampling.preparation import model_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::lensutil.read.ReadNote")
 
@@ -68,3 +72,13 @@ def test_the_fit_with_no_echo_is_not_left_on_a_lower_mode(data):
     result = fit(curve, None, (6, 50), progress=False)
     log_odds = result.log_odds_echo + np.log(44 * result.scan.value)
     assert np.median(log_odds) < 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["J0133.1-5201", "J0359.6+5057", "J2158.8-3013"])
+def test_random_starts_find_no_better_fit_without_an_echo(data, source):
+    curve = read_lightcurve(data / "fermi" / f"4FGL+{source}.json.gz")
+    model = model_of(Problem(curve, None, (6, 50)))
+    found = without_delay(model)[0]
+    for start in np.random.default_rng(0).standard_normal((3, model.size)):
+        assert climb(model, start, found.delays).log_posterior < found.log_posterior + 1

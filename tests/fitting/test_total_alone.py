@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from lensutil import LightCurve, fit
+from lensutil import LightCurve, fit, read_lightcurve
+from lensutil.course import gamma_rays
 from lensutil.fitting.findings import Candidate, Problem
 from lensutil.fitting.judging import rhythms
-from lensutil.fitting.model.processes.source import SlowChanges
+from lensutil.fitting.model.processes.source import Flares, Outbursts, SlowChanges
 from lensutil.fitting.model.scales.logs import FlareScale
+from lensutil.fitting.sampling.guesses import without_delay
 from lensutil.fitting.sampling.preparation import model_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -35,6 +37,21 @@ def test_the_scale_and_the_timescales_are_chosen_from_the_data(flaring, timescal
     model = model_of(Problem(curve, None, (5, 30)))
     assert isinstance(model.scale, FlareScale) == flaring
     assert (model.process(SlowChanges) is not None) == (timescales == 2)
+
+
+@pytest.mark.slow
+def test_either_of_the_two_quick_parts_may_be_the_faster():
+    curve = read_lightcurve(gamma_rays.FOLDER / "4FGL_J2202.7+4216.csv")
+    model = model_of(Problem(curve, None, (6, 50)))
+    outbursts_are_faster = set()
+    for mode in without_delay(model):
+        settings = model.trial(mode.u[None], mode.delays[None]).settings
+        flares, outbursts = (
+            model.process(kind).correlation(np.array([curve.bin_width[0]]), settings).item()
+            for kind in (Flares, Outbursts)
+        )
+        outbursts_are_faster.add(outbursts < flares)
+    assert outbursts_are_faster == {False, True}
 
 
 def test_flares_that_scatter_by_more_than_the_mean_keep_their_zero_point():

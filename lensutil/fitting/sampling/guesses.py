@@ -26,6 +26,20 @@ _MICROLENSING = (
 )
 _LARGE_SHARED_ERROR = {"roughness": 0.0, "amplitude": -1.0, "sharing": 2.5}
 _SLOWER_SOURCE = {"timescale": 0.5, "amplitude": -0.5, "microlensing": 0.0}
+# Where the two peaks of a source with several timescales usually lie, in unlensed gamma-ray curves
+_FAST_FLARES = {
+    "amplitude": 0.1,
+    "timescale": -0.9,
+    "middle_amplitude": 0.3,
+    "middle_timescale": 0.3,
+}
+_FAST_OUTBURSTS = {
+    "amplitude": -0.7,
+    "timescale": 0.3,
+    "middle_amplitude": 0.7,
+    "middle_timescale": -2.3,
+}
+_FAST_OUTBURSTS_BELOW = -1.2  # of their timescale: between the two peaks
 _ECHOES = (-0.7, 0.4, 1.6)  # in a total alone: strong, middling, and almost none
 _JITTERY = 1.5  # scatter from point to point, in stated errors, that needs another explanation
 
@@ -43,22 +57,38 @@ def without_delay(model: Model) -> list[Mode]:
 def both_readings(model: Model, mode: Mode) -> list[Mode]:
     """The mode, and any with the other reading of a total's jitter. The better comes first.
 
-    A rough source and a smooth one with understated errors are two separate peaks.
+    Two parts of a model can each explain the changes from point to point. Each gives its own peak.
     """
-    noisy = _noise_for_jitter(model, 0)
-    if model.data.monitored or noisy == -np.inf:
+    if "middle_timescale" in model.unknowns:
+        start = _other_fast_part(model, mode.u)
+    elif model.data.monitored or _noise_for_jitter(model, 0) == -np.inf:
         return [mode]
-    unknowns = model.unknowns
-    total_noise = unknowns["noise"].start
-    blames_source = mode.u[total_noise] < noisy / 2
-    start = unknowns.changed(mode.u, roughness=-1.0 if blames_source else 0.5)
-    start[total_noise] = noisy if blames_source else 0.0
-    if np.any(mode.u[unknowns["timescale"]] < -1):  # a source so fast that it is the noise
-        start = unknowns.changed(start, **_SLOWER_SOURCE)
+    else:
+        start = _noise_for_source(model, mode.u)
     other = climb(model, start, mode.delays, mode)
     if other is mode:
         return [mode]
     return sorted([mode, other], key=lambda one: -one.log_evidence)
+
+
+def _other_fast_part(model: Model, u: Array) -> Array:
+    """A setting in which the flares and the outbursts have changed roles."""
+    unknowns = model.unknowns
+    outbursts_are_fast = u[unknowns["middle_timescale"].start] < _FAST_OUTBURSTS_BELOW
+    return unknowns.changed(u, **(_FAST_FLARES if outbursts_are_fast else _FAST_OUTBURSTS))
+
+
+def _noise_for_source(model: Model, u: Array) -> Array:
+    """A smooth source with understated errors in place of a rough one, or the reverse."""
+    unknowns = model.unknowns
+    noisy = _noise_for_jitter(model, 0)
+    total_noise = unknowns["noise"].start
+    blames_source = u[total_noise] < noisy / 2
+    start = unknowns.changed(u, roughness=-1.0 if blames_source else 0.5)
+    start[total_noise] = noisy if blames_source else 0.0
+    if np.any(u[unknowns["timescale"]] < -1):  # a source so fast that it is the noise
+        start = unknowns.changed(start, **_SLOWER_SOURCE)
+    return start
 
 
 def variants(model: Model, u: Array) -> Array:
