@@ -117,7 +117,7 @@ def coverage(jobs: int) -> str:
             make = scenarios.any_delay(STANDARD.replace(spectrum=spectrum, **change))
             trials = run(make, count, jobs)
             rows.append([spectrum, sampling, *_honesty(trials, trials.secure_and_wrong())])
-    trials = run(scenarios.understated, 200, jobs)
+    trials = run(scenarios.understated, 500, jobs)
     rows.append(["paper", "errors understated", *_honesty(trials, trials.secure_and_wrong())])
     return pages.table(["source", "data", *_HONESTY], rows)
 
@@ -148,6 +148,14 @@ def decoys(jobs: int) -> str:
     ]:
         trials = run(make, count, jobs)
         rows.append([name, count, percent(trials.secure()), trials.secure_and_wrong()])
+    trials = run(scenarios.beyond(30), 100, jobs, delay_range=(0, 30))
+    name = "a delay of 33 to 50, searched up to 30"
+    rows.append([name, trials.error.size, percent(trials.secure()), trials.secure_and_wrong()])
+    pairs = (scenarios.unrelated_images(SEED, index) for index in range(60))
+    results = Parallel(jobs)(delayed(fit_images)(pair, None, (-60, 60), False) for pair in pairs)
+    trials = Trials.of((np.inf, result.delays["B"]) for result in results)  # no delay is right
+    name = "resolved images of two unrelated sources"
+    rows.append([name, trials.error.size, percent(trials.secure()), trials.secure_and_wrong()])
     return pages.table(["data", "runs", "secure, %", "secure and wrong"], rows)
 
 

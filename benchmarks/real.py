@@ -7,6 +7,7 @@ and the tables and the plot of docs/validation.md are made from all that is stor
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import matplotlib as mpl
 import numpy as np
@@ -73,6 +74,7 @@ def real_pairs() -> list[Lens]:
 STUDIES: dict[str, tuple[Callable[[], list[Lens]], str, Callable]] = {
     **{f"real_{mode}": (real_pairs, mode, measure) for mode in MODES},
     **{f"challenge_{mode}": (observed.challenge, mode, measure) for mode in MODES},
+    "challenge_design": (partial(observed.challenge, held_out=False), "blended", measure),
     "real_together": (
         lambda: [x for x in observed.real() if len(x.images) > 2],
         "resolved",
@@ -140,7 +142,7 @@ def write_pycs() -> None:
 
 def write_challenge() -> None:
     rows = []
-    for mode, label in MODES.items():
+    for mode, label in (MODES | {"design": "the same, odd-numbered pairs"}).items():
         t = stored(f"challenge_{mode}")
         given, off = t[t.secure], (t.delay - t.reference)[t.secure]
         scores = [

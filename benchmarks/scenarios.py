@@ -64,6 +64,16 @@ def shuffled(every_ratio_moves: bool) -> Maker:
     return make
 
 
+def beyond(longest: float) -> Maker:
+    """A standard campaign whose delay is longer than any that will be tried."""
+
+    def make(seed: int, index: int) -> Case:
+        delay = np.random.default_rng([seed, index]).uniform(1.1 * longest, 50)
+        return fixed(STANDARD.replace(delay=delay))(seed, index)
+
+    return make
+
+
 def quasar(seed: int, index: int) -> Case:
     """An optical campaign that breaks the fit's assumptions on purpose.
 
@@ -166,3 +176,9 @@ def resolved(
         own, labels = random.random(nights) < kept, np.where(south, "South", "North")
         images["ABCD"[k]] = LightCurve(time[own], flux[own], 0.01 * flux[own], labels[own])
     return images
+
+
+def unrelated_images(seed: int, index: int) -> dict[str, LightCurve]:
+    """Two resolved curves that show different sources."""
+    seeds = np.random.default_rng([seed, index]).integers(2**31, size=2)
+    return {name: resolved(int(own), [0])[name] for name, own in zip("AB", seeds, strict=True)}

@@ -126,6 +126,16 @@ def test_unrelated_images_are_not_secure():
 
 
 @slow
+def test_a_range_four_times_as_wide_quarters_the_odds_that_images_are_related():
+    pair = {name: TRIPLE[name] for name in "AB"}
+    narrow, wide = (
+        fit_images(pair, delay_range=delays).delays["B"].diagnostics["log_odds_related"]
+        for delays in ((5, 30), (-50, 50))
+    )
+    assert narrow - wide == pytest.approx(np.log(4), abs=0.3)
+
+
+@slow
 def test_it_is_stored_whole_and_its_names_stay_text(tmp_path):
     lens, odd = triple(), [r"$\bad{", "_<b>", "=1+1"]
     (tmp_path / "r.json").write_text(lens.to_json())

@@ -32,7 +32,10 @@ def against_own_source(posterior: Posterior, image: int) -> Comparison:
     model, best = posterior.model, posterior.best
     rival = model.with_rows(source=1 * (model.data.rows.series == image))
     apart = climb(rival, best.u, best.delays, best, floor=np.inf)
-    return Comparison(best.log_posterior - apart.log_posterior, _extra_noise(model, best))
+    # Among many delays, one suits even unrelated curves. So take the mean over them, not the top
+    top_over_mean = posterior.scans[image - 1].value.max() * np.ptp(posterior.delay_range)
+    log_odds = best.log_posterior - np.log(top_over_mean) - apart.log_posterior
+    return Comparison(float(log_odds), _extra_noise(model, best))
 
 
 def against_unrelated_ratios(posterior: Posterior) -> Comparison:
