@@ -57,6 +57,7 @@ def check(measure, delay_range):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["chi2", "likelihood"])
 def test_blends(method):
     fitted = [check_blend(seed, method) for seed in range(12)]
@@ -69,6 +70,7 @@ def test_images():
     assert sum(fitted) >= 2, "refusing everything must not pass"
 
 
+@pytest.mark.slow
 def test_binned_totals():
     fitted = []
     for seed in range(12, 18):
@@ -107,6 +109,7 @@ def check_images(seed):
     return check(lambda: fit_images(images, total, delay_range, False), delay_range)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [1e-7, 1e-10, 1e-13])
 def test_chi2_survives_inconsistent_ratios_with_tiny_errors(error):
     random, time = np.random.default_rng(0), np.arange(60.0)

@@ -113,6 +113,7 @@ def test_a_quads_total_with_one_pairs_ratio_is_not_secure_and_wrong():
         assert any("ratios" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_one_broad_solution_is_secure_and_states_its_precision():
     slow = simulate(
         Parameters(

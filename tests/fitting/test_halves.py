@@ -26,6 +26,7 @@ def assert_halves_give(result, early, late):
         assert abs(result.diagnostics[f"{half}_delay"] - true) < 3 * error < 2
 
 
+@pytest.mark.slow
 def test_halves_that_agree_change_nothing():
     plain = fit(*spliced(10), RANGE)
     checked = fit(*spliced(10), RANGE, check_halves=True)
@@ -43,6 +44,7 @@ def test_halves_that_disagree_take_away_secure():
     assert_halves_give(checked, 10, 11)
 
 
+@pytest.mark.slow
 def test_halves_too_short_for_the_range_are_not_compared():
     campaign = simulate(Parameters(n_ratios=8))
     checked = fit(campaign.curve, campaign.ratios, (0, 55), check_halves=True)

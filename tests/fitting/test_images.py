@@ -101,6 +101,7 @@ def test_four_snapshots_are_enough_for_any_number_of_images(names, count):
         assert any("Too few flux ratios" in warning for warning in found.warnings) == (count < 4)
 
 
+@slow
 def test_two_images_with_a_total_agree_with_fit():
     a, b = BLEND.snapshots.values()
     ratio = a.flux / b.flux

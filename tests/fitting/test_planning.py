@@ -54,6 +54,7 @@ def test_a_date_with_a_higher_score_leaves_more_belief_in_the_truth():
     assert correlation.value > 3 * correlation.error
 
 
+@pytest.mark.slow
 def test_advice_predicts_the_true_ratio_and_knows_a_settled_case():
     campaign, dates = simulate(P.replace(n_ratios=8)), np.array([82.5, 92.5, 97.5])
     advice = planning.advise(fit_campaign(campaign), dates)
@@ -73,6 +74,7 @@ def test_an_imagined_total_is_the_true_one_whatever_steady_flux_a_draw_has():
     assert set(visits.candidate) == set(range(delays.size))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dates", [[], [np.nan], ["soon"]])
 def test_advice_needs_dates(dates):
     with pytest.raises(InputError, match="dates"):

@@ -97,6 +97,7 @@ def test_microlensing_is_absorbed():
     assert result.verdict == "secure" and abs(result.delay - 20) < 0.5
 
 
+@slow
 def test_without_ratios_the_sign_is_unknown():
     result = fit(simulate(P.replace(mu=1, period=200)).curve, None, (-30, 30))
     assert result.verdict == "ambiguous"
@@ -112,6 +113,7 @@ def test_without_ratios_or_a_lens_there_is_no_echo():
     assert any("no detection" in warning for warning in result.warnings)
 
 
+@slow
 @pytest.mark.parametrize("change", [{"eta": 1e-4}, {"spectrum": "gaussian", "eta": 1e-5}])
 def test_nearly_noiseless_data_do_not_break_the_arithmetic(change):
     assert fit_campaign(simulate(P.replace(ratio_error=1e-5, **change), 3)).delay == pytest.approx(

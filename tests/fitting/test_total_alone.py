@@ -24,6 +24,7 @@ def walk(random, count, timescale):
     return signal.lfilter([1], [1, -memory], steps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timescales", [1, 2])
 @pytest.mark.parametrize("flaring", [False, True])
 def test_the_scale_and_the_timescales_are_chosen_from_the_data(flaring, timescales):
@@ -72,6 +73,7 @@ def binned_echo(delay):
     return LightCurve(3 * np.arange(bins), random.normal(flux, 0.05), 0.05, bin_width=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delay", "moon"), [(19.6, False), (27.3, True)])
 def test_an_echo_between_whole_bins_is_found(delay, moon):
     result = fit(binned_echo(delay), None, (6, 50), progress=False)

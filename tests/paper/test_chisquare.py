@@ -98,6 +98,7 @@ def test_ranges_are_cut_where_the_line_crosses():
     assert union([[4, 5], [0, 2], [1, 3]]) == [[0, 3], [4, 5]]
 
 
+@pytest.mark.slow
 def test_p1_is_near_the_papers_on_any_grid(ensemble):
     assert 0.89 <= ensemble.probability().value <= 0.96
     halved = run_ensemble(P, step=1 / 16)

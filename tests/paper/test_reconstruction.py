@@ -40,6 +40,7 @@ def test_errors_follow_equations_13_and_14():
         assert images.a_error[20 * n + 5] ** 2 == pytest.approx(expected + noise**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

@@ -75,6 +75,7 @@ def test_of_two_batches_started_at_once_one_runs(batch, no_kernel, monkeypatch, 
     assert "Another batch" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_runs_times_input(batch):
     size, count = 500_000, 30
     Path("big.txt").write_bytes(bytes(size))
