@@ -139,24 +139,29 @@ def _honesty(trials: Trials, wrong: int) -> list[object]:
 
 
 def decoys(jobs: int) -> str:
-    rows = []
-    for name, make, count in [
-        ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 60),
-        ("pure noise", scenarios.pure_noise, 60),
-        ("ratios shuffled, none left in place", scenarios.shuffled(True), 100),
-        ("ratios shuffled freely", scenarios.shuffled(False), 100),
-    ]:
-        trials = run(make, count, jobs)
-        rows.append([name, count, percent(trials.secure()), trials.secure_and_wrong()])
-    trials = run(scenarios.beyond(30), 100, jobs, delay_range=(0, 30))
-    name = "a delay of 33 to 50, searched up to 30"
-    rows.append([name, trials.error.size, percent(trials.secure()), trials.secure_and_wrong()])
-    pairs = (scenarios.unrelated_images(SEED, index) for index in range(60))
-    results = Parallel(jobs)(delayed(fit_images)(pair, None, (-60, 60), False) for pair in pairs)
-    trials = Trials.of((np.inf, result.delays["B"]) for result in results)  # no delay is right
-    name = "resolved images of two unrelated sources"
-    rows.append([name, trials.error.size, percent(trials.secure()), trials.secure_and_wrong()])
+    studies = {
+        name: run(make, count, jobs)
+        for name, make, count in [
+            ("unlensed source", scenarios.fixed(STANDARD.replace(delay=0)), 60),
+            ("pure noise", scenarios.pure_noise, 60),
+            ("ratios shuffled, none left in place", scenarios.shuffled(True), 100),
+            ("ratios shuffled freely", scenarios.shuffled(False), 100),
+        ]
+    }
+    beyond = run(scenarios.beyond(30), 100, jobs, delay_range=(0, 30))
+    studies["a delay of 33 to 50, searched up to 30"] = beyond
+    studies["resolved images of two unrelated sources"] = _unrelated_images(60, jobs)
+    rows = [
+        [name, trials.error.size, percent(trials.secure()), trials.secure_and_wrong()]
+        for name, trials in studies.items()
+    ]
     return pages.table(["data", "runs", "secure, %", "secure and wrong"], rows)
+
+
+def _unrelated_images(count: int, jobs: int) -> Trials:
+    pairs = (scenarios.unrelated_images(SEED, index) for index in range(count))
+    results = Parallel(jobs)(delayed(fit_images)(pair, None, (-60, 60), False) for pair in pairs)
+    return Trials.of((np.inf, result.delays["B"]) for result in results)  # no delay is right
 
 
 def advice(jobs: int) -> str:

@@ -107,8 +107,11 @@ def _filter(
 ) -> None:
     """One pass through the events, for four settings at once."""
     events, slot_of, last_use = order
-    matrix, probes, stride, row_ends, column, probe_column = memory[:6]
-    reads, factors, clocks, needed_until = memory[6:]
+    matrix, probes = memory.matrix, memory.probes
+    stride, row_ends = memory.stride, memory.row_ends
+    column, probe_column = memory.column, memory.probe_column
+    reads, factors = memory.reads, memory.factors
+    clocks, needed_until = memory.clocks, memory.needed_until
     values, noises, sizes = numbers.value[group], numbers.noise[group], numbers.sizes[group]
     rates, polynomials = numbers.rates[group], numbers.polynomials[group]
     variances = numbers.variances[trial, group]
